@@ -1,0 +1,1 @@
+"""Turns PyTensor formulas into cached machine code. Knows nothing about reliability."""

@@ -1,0 +1,185 @@
+"""Special functions in log space, with two derivatives, that PyTensor lacks.
+
+Each takes `(a, z)` and gives a jet: the value, then the derivatives in z, zz, a, az, aa.
+The incomplete gamma functions take z = log x. The quantile functions take the log of the
+cumulative hazard, which is exact in both tails, and have first derivatives only.
+"""
+
+import math
+
+from bayesrel.compiler.jit import Pointer, callback, helper, jit
+
+LOG_GAMMA, LOG_P, LOG_Q, GAMMA_QUANTILE, LOG_NDTR, NORMAL_QUANTILE = range(6)
+# Where the derivative of order (in a, in z) stands in a jet.
+SLOT = {(0, 0): 0, (0, 1): 1, (0, 2): 2, (1, 0): 3, (1, 1): 4, (2, 0): 5}
+_LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
+_MOST_TERMS = 200_000
+
+type Jet = tuple[float, float, float, float, float, float]
+type Triple = tuple[float, float, float]
+
+
+@helper
+def _polygamma(x: float) -> tuple[float, float]:
+    """Digamma and trigamma for x > 0: shift up, then the asymptotic series."""
+    first = second = 0.0
+    if not x > 0:
+        return math.nan, math.nan
+    while x < 12:
+        first -= 1 / x
+        second += 1 / (x * x)
+        x += 1
+    s = 1 / (x * x)
+    tail1 = s * (1 / 12 - s * (1 / 120 - s * (1 / 252 - s * (1 / 240 - s * (1 / 132 - s / 47.4)))))
+    tail2 = s * (1 / 6 - s * (1 / 30 - s * (1 / 42 - s * (1 / 30 - s * (5 / 66 - s * 0.2531)))))
+    return first + math.log(x) - 0.5 / x - tail1, second + (1 + 0.5 / x + tail2) / x
+
+
+@helper
+def _log1mexp(x: float) -> float:
+    return math.log1p(-math.exp(x)) if x < -0.693 else math.log(-math.expm1(x))
+
+
+@helper
+def _series(a: float, x: float) -> Triple:
+    """log Σ x^n / ((a+1)…(a+n)) and its derivatives in a."""
+    term = 1.0
+    total = first = second = harmonic = squares = 0.0
+    for n in range(1, _MOST_TERMS):
+        inverse = 1 / (a + n)
+        term *= x * inverse
+        harmonic += inverse
+        squares += inverse * inverse
+        total += term
+        first -= term * harmonic
+        second += term * (harmonic * harmonic + squares)
+        if term <= 1e-17 * total:
+            first /= 1 + total
+            return math.log1p(total), first, second / (1 + total) - first * first
+    return math.nan, math.nan, math.nan
+
+
+@helper
+def _fraction(a: float, x: float) -> Triple:
+    """The log of Legendre's continued fraction for Q and its derivatives in a.
+
+    Lentz's two ratios c and e are carried with the derivatives of their logs.
+    """
+    b = x + 1 - a
+    c, c1, c2 = b, -1 / b, -1 / (b * b)
+    e, e1, e2 = math.inf, 0.0, 0.0
+    value, first, second = c, c1, c2
+    for n in range(1, _MOST_TERMS):
+        b += 2
+        top = n * (a - n)
+        c, c1, c2 = _lentz(b, top, n, c, c1, c2)
+        e, e1, e2 = _lentz(b, top, n, e, e1, e2)
+        value *= c / e
+        first += c1 - e1
+        second += c2 - e2
+        if abs(c - e) + abs(c1 - e1) * c + abs(c2 - e2) * c < 2e-15 * c:
+            return -math.log(value), -first, -second
+    return math.nan, math.nan, math.nan
+
+
+@helper
+def _lentz(b: float, top: float, n: int, v: float, v1: float, v2: float) -> Triple:
+    inverse = 1 / v
+    new = b + top * inverse
+    first = ((n - top * v1) * inverse - 1) / new
+    second = (top * (v1 * v1 - v2) - 2 * n * v1) * inverse / new
+    return new, first, second - first * first
+
+
+@helper
+def _log_tail(upper: bool, a: float, z: float) -> Jet:
+    """log Q(a, e^z) if `upper`, else log P."""
+    if not (0 < a < 1e9 and z == z):
+        return math.nan, math.nan, math.nan, math.nan, math.nan, math.nan
+    if z > 700 or z == -math.inf:
+        return (-math.inf if upper == (z > 0) else 0.0), 0.0, 0.0, 0.0, 0.0, 0.0
+    x = math.exp(z)
+    digamma, trigamma = _polygamma(a + 1)
+    lead, lead1, lead2 = a * z - x - math.lgamma(a + 1), z - digamma, -trigamma
+    log_a = math.log(a)
+    have_upper = x > a + 2
+    if have_upper:
+        rest, rest1, rest2 = _fraction(a, x)
+        rest, rest1, rest2 = rest + log_a, rest1 + 1 / a, rest2 - 1 / (a * a)
+    else:
+        rest, rest1, rest2 = _series(a, x)
+    value, da, daa = lead + rest, lead1 + rest1, lead2 + rest2
+    log_rate = log_a - rest
+    if have_upper != upper:
+        other = _log1mexp(value)
+        odds = math.exp(value - other)
+        daa = -odds * (daa + da * da * (1 + odds)) if odds > 0 else 0.0
+        value, da, log_rate = other, -odds * da, lead + log_a - other
+    dz = -math.exp(log_rate) if upper else math.exp(log_rate)
+    return value, dz, dz * (a - x - dz), da, dz * (lead1 + 1 / a - da), daa
+
+
+@helper
+def _log_ndtr(z: float) -> Jet:
+    if z > -30:
+        half = 0.5 * math.erfc(abs(z) / math.sqrt(2.0))
+        value = math.log1p(-half) if z > 0 else math.log(half)
+        dz = math.exp(-0.5 * z * z - _LOG_ROOT_2PI - value)
+        return value, dz, (-dz * (z + dz) if dz > 0 else 0.0), 0.0, 0.0, 0.0
+    excess = 0.0  # the hazard less |z|, by Laplace's continued fraction
+    for n in range(12, 0, -1):
+        excess = n / (excess - z)
+    dz = excess - z
+    return -0.5 * z * z - _LOG_ROOT_2PI - math.log(dz), dz, -dz * excess, 0.0, 0.0, 0.0
+
+
+@helper
+def _quantile(gamma: bool, a: float, log_hazard: float) -> Jet:
+    """Newton's method on the smaller tail, whose log is concave in z."""
+    if not abs(log_hazard) < math.inf:
+        return log_hazard, 0.0, math.nan, 0.0, math.nan, math.nan
+    hazard = math.exp(log_hazard)
+    upper = hazard > 0.693
+    log_cdf = _log1mexp(-hazard) if log_hazard > -40 else log_hazard
+    target = -hazard if upper else log_cdf
+    z = math.sqrt(max(-2 * target - 1.386, 0.0)) * (1.0 if upper else -1.0)
+    if gamma:
+        cube = 1 - 1 / (9 * a) + z / (3 * math.sqrt(a))  # Wilson and Hilferty
+        floor = (log_cdf + math.lgamma(a + 1)) / a
+        z = max(floor, math.log(a) + 3 * math.log(cube)) if cube > 0 else floor
+    dz = da = math.nan
+    for _ in range(200):
+        if gamma:
+            value, dz, _, da, _, _ = _log_tail(upper, a, z)
+        else:
+            value, dz, _, da, _, _ = _log_ndtr(-z if upper else z)
+            dz = -dz if upper else dz
+        step = (target - value) / dz
+        z += min(step, max(2.0, 0.5 * abs(z)))
+        if not abs(step) > 1e-9 * (1 + abs(z)) / math.sqrt(1 + a):
+            break
+    rate = -hazard if upper else math.exp(log_hazard - hazard - log_cdf)
+    return z, rate / dz, math.nan, -da / dz, math.nan, math.nan
+
+
+@jit
+def jet(which: int, a: float, z: float) -> Jet:
+    if which == LOG_GAMMA:
+        digamma, trigamma = _polygamma(z)
+        return math.lgamma(z), digamma, trigamma, 0.0, 0.0, 0.0
+    if which == LOG_NDTR:
+        return _log_ndtr(z)
+    if which <= LOG_Q:
+        return _log_tail(which == LOG_Q, a, z)
+    return _quantile(which == GAMMA_QUANTILE, a, z)
+
+
+@callback("void(int64, int64, int64, CPointer(float64))")
+def lanes(which: int, used: int, width: int, buffer: Pointer) -> None:
+    """Fill a kernel's buffer: rows a and z in, six rows of jets out."""
+    result = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    for i in range(used):
+        if i == 0 or buffer[i] != buffer[i - 1] or buffer[width + i] != buffer[width + i - 1]:
+            result = jet(which, buffer[i], buffer[width + i])
+        for slot in range(6):
+            buffer[(2 + slot) * width + i] = result[slot]

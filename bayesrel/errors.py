@@ -1,0 +1,36 @@
+"""The package's error and warning, and helpers for wording them."""
+
+import difflib
+import os
+import warnings
+from collections.abc import Iterable
+
+
+class DataError(ValueError):
+    """Data or a file that cannot be used. The message names the cause and the row.
+
+    Rows count from 1. For a file, the row is the one a text editor or spreadsheet shows.
+    """
+
+
+class FitWarning(UserWarning):
+    """A fit, interval or posterior that should not be taken at face value."""
+
+
+def warn(message: str) -> None:
+    """Raise a `FitWarning` that points at the user's line."""
+    warnings.warn(message, FitWarning, skip_file_prefixes=(os.path.dirname(__file__),))
+
+
+def unknown(what: str, name: object, choices: Iterable[str]) -> str:
+    """The message for a name that is not among `choices`, with the nearest one."""
+    options = list(choices)
+    near = difflib.get_close_matches(str(name), options, n=1)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
+    return f"Unknown {what} {name!r}.{hint} Choose from: {', '.join(options)}."
+
+
+def listed(names: Iterable[str]) -> str:
+    """`a`, `a and b`, `a, b and c`."""
+    *first, last = names
+    return f"{', '.join(first)} and {last}" if first else last

@@ -1,0 +1,76 @@
+"""How a family says where its parameters are likely to be, free of the time unit.
+
+The search, the sampler and the default priors all come from the same axes.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bayesrel.compiler.tensor import Tensor, pt
+from bayesrel.families.links import LOG, Link
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`search` limits its coordinate; `prior_sd` is the default prior's, on the link scale."""
+
+    name: str
+    search: tuple[float, float]
+    prior_sd: float
+    link: Link = LOG
+
+
+def shape(name: str, prior_sd: float = 1.5, search: tuple[float, float] = (-7, 12)) -> Parameter:
+    return Parameter(name, search, prior_sd)
+
+
+def location(name: str, link: Link = LOG) -> Parameter:
+    return Parameter(name, (-60, 60), 3.0, link)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The data in log time: their middle, their spread and the last age known to be reached."""
+
+    middle: Tensor
+    log_spread: Tensor
+    top: Tensor
+    searching: bool = False
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The linked value is `centre + stretch·u`. The default prior's sd is multiplied by `unit`."""
+
+    centre: Tensor = 0.0
+    stretch: Tensor = 1.0
+    unit: Tensor = 1.0
+
+    def linked(self, u: Tensor) -> Tensor:
+        return self.centre + self.stretch * u
+
+    def coordinate(self, linked: Tensor) -> Tensor:
+        return (linked - self.centre) / self.stretch
+
+    def log_jacobian(self, u: Tensor) -> Tensor:
+        return pt.log(self.stretch)
+
+
+@dataclass(frozen=True)
+class Capped(Axis):
+    """An axis whose linked value stays below `cap`, where the likelihood ends."""
+
+    cap: Tensor = 0.0
+
+    def linked(self, u: Tensor) -> Tensor:
+        return self.cap - pt.softplus(-u)
+
+    def coordinate(self, linked: Tensor) -> Tensor:
+        return -pt.log(pt.expm1(self.cap - linked))
+
+    def log_jacobian(self, u: Tensor) -> Tensor:
+        return -pt.softplus(u)
+
+
+# Given a parameter's name and axis, returns its value, for later axes to depend on.
+type Place = Callable[[str, Axis], Tensor]

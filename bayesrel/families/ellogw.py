@@ -1,0 +1,79 @@
+"""F(t) = [1 − exp(−alpha·t^beta)/(1 + (t/scale)^c)]^delta, and its three special cases.
+
+Inside the bracket a Weibull and a log-logistic risk compete; their hazards add.
+"""
+
+from bayesrel.compiler.tensor import Tensor, at_most, flip, log_add, log_complement, pt
+from bayesrel.families.axes import Axis, Frame, Parameter, Place, location, shape
+from bayesrel.families.base import Family
+from bayesrel.families.burr12 import LogLogistic
+
+_SCALE, _ALPHA = location("scale"), location("alpha")
+_C, _BETA = shape("c", 0.7, (-5, 5)), shape("beta", 0.7, (-5, 5))
+_DELTA = shape("delta", 0.7, (-7, 10))
+
+
+def _risks(
+    y: Tensor, scale: Tensor, c: Tensor, alpha: Tensor, beta: Tensor = 1.0
+) -> tuple[Tensor, Tensor]:
+    """The logs of the two risks' joint cumulative hazard and hazard."""
+    weibull, other = pt.log(alpha) + beta * y, LogLogistic()
+    return (
+        log_add(weibull, other.log_cumhaz(y, scale, c)),
+        log_add(weibull + pt.log(beta) - y, other.log_hazard(y, scale, c)),
+    )
+
+
+class ELLoGW(Family):
+    name = "ellogw"
+    parameters: tuple[Parameter, ...] = (_SCALE, _C, _ALPHA, _BETA, _DELTA)
+    contains: tuple[str, ...] = ("llogw", "elloge", "lloge")
+    can_spike = True
+
+    def axes(self, place: Place, frame: Frame) -> None:
+        if "delta" in self.names:
+            place("delta", Axis())
+        beta = place("beta", Axis(-frame.log_spread)) if "beta" in self.names else 1.0
+        c = place("c", Axis(-frame.log_spread))
+        place("scale", Axis(frame.middle, 1 / c if frame.searching else 1.0))
+        place("alpha", Axis(-beta * frame.middle, 1.0 if frame.searching else beta, unit=beta))
+
+    def log_pdf(self, y: Tensor, delta: Tensor = 1.0, **risks: Tensor) -> Tensor:
+        log_h, log_rate = _risks(y, **risks)
+        return pt.log(delta) + (delta - 1) * log_complement(log_h) - pt.exp(log_h) + log_rate
+
+    def log_sf(self, y: Tensor, delta: Tensor = 1.0, **risks: Tensor) -> Tensor:
+        return log_complement(pt.log(delta) + flip(_risks(y, **risks)[0]))
+
+    def log_cdf(self, y: Tensor, delta: Tensor = 1.0, **risks: Tensor) -> Tensor:
+        return delta * log_complement(_risks(y, **risks)[0])
+
+    def log_quantile(self, log_h: Tensor, delta: Tensor = 1.0, **risks: Tensor) -> Tensor:
+        """Newton's method from the right of the root, where the convex hazard makes it safe."""
+        target = flip(flip(log_h) - pt.log(delta))
+        y = at_most(
+            LogLogistic().log_quantile(target, risks["scale"], risks["c"]),
+            (target - pt.log(risks["alpha"])) / risks.get("beta", 1.0),
+        )
+        for _ in range(10):
+            reached, log_rate = _risks(y, **risks)
+            y = y + pt.expm1(target - reached) * pt.exp(reached - log_rate - y)
+        return y
+
+
+class LLoGW(ELLoGW):
+    name = "llogw"
+    parameters = (_SCALE, _C, _ALPHA, _BETA)
+    contains = ("lloge",)
+
+
+class ELLoGE(ELLoGW):
+    name = "elloge"
+    parameters = (_SCALE, _C, _ALPHA, _DELTA)
+    contains = ("lloge",)
+
+
+class LLoGE(ELLoGW):
+    name = "lloge"
+    parameters = (_SCALE, _C, _ALPHA)
+    contains = ()
