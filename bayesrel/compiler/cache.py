@@ -25,14 +25,14 @@ def _root() -> Path:
 
 
 @functools.cache
-def fingerprint(*folders: str) -> str:
-    """A hash of the sources in `folders`, the compilers and the processor."""
+def fingerprint() -> str:
+    """A hash of the sources that compiled code comes from, the compilers and the processor."""
     import llvmlite.binding as llvm
 
     machine = (llvm.get_process_triple(), llvm.get_host_cpu_name(), cpu_features())
     tools = (sys.version, llvm.llvm_version_info, version("numba"), version("numpy"))
     digest = hashlib.sha256(repr((machine, tools)).encode())
-    for folder in folders:
+    for folder in ("compiler", "engine", "families", "likelihoods", "parameters"):
         for path in sorted((PACKAGE / folder).glob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:20]
@@ -48,23 +48,23 @@ def cpu_features() -> str:
         return ""
 
 
-def _path(group: str, key: str) -> Path:
-    return _root() / group / hashlib.sha256(key.encode()).hexdigest()[:32]
+def _path(key: str) -> Path:
+    return _root() / fingerprint() / hashlib.sha256(key.encode()).hexdigest()[:32]
 
 
-def read(group: str, key: str) -> bytes | None:
+def read(key: str) -> bytes | None:
     """The stored bytes, or None if they are missing or damaged."""
     try:
-        stored = _path(group, key).read_bytes()
+        stored = _path(key).read_bytes()
     except OSError:
         return None
     checksum, payload = stored[:32], stored[32:]
     return payload if hashlib.sha256(key.encode() + payload).digest() == checksum else None
 
 
-def write(group: str, key: str, payload: bytes) -> None:
+def write(key: str, payload: bytes) -> None:
     """Store bytes if the cache can be written."""
-    path = _path(group, key)
+    path = _path(key)
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=path.parent) as folder:

@@ -14,6 +14,7 @@ from llvmlite import ir
 from numba.core import compiler, serialize, sigutils, types
 from numba.core.caching import NullCache
 from numba.core.ccallback import CFunc
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
 from bayesrel.compiler import cache
@@ -27,12 +28,12 @@ class _Cache(NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self.name = f"{function.__module__}.{function.__qualname__}"
 
-    def _entry(self, signature: Any) -> tuple[str, str]:
+    def _entry(self, signature: Any) -> str:
         arguments, _ = sigutils.normalize_signature(signature)
-        return cache.fingerprint("compiler", "engine"), f"{self.name}{arguments}"
+        return f"{self.name}{arguments}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        payload = cache.read(*self._entry(signature))
+        payload = cache.read(self._entry(signature))
         if payload is None:
             cache.announce()
             return None
@@ -40,7 +41,7 @@ class _Cache(NullCache):
         return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        cache.write(*self._entry(signature), serialize.dumps(result._reduce()))
+        cache.write(self._entry(signature), serialize.dumps(result._reduce()))
 
 
 def jit(function: Callable[..., Any]) -> Any:
@@ -66,7 +67,7 @@ def callback(signature: str) -> Callable[[Callable[..., Any]], Callable[[], Any]
 
         @functools.cache
         def compiled() -> Any:
-            with compiler.global_compiler_lock:
+            with global_compiler_lock:
                 if made.address is None:
                     made.compile()
             return made

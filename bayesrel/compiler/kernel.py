@@ -17,7 +17,6 @@ from bayesrel.compiler.expression import Graph, Node
 type Array = NDArray[np.float64]
 
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_int64] * 5)
-_FORMULA_FOLDERS = ("compiler", "engine", "families", "likelihoods", "parameters")
 
 
 class Kernel:
@@ -95,12 +94,11 @@ def formula(mode: printer.Mode) -> Callable[[Callable[..., list[Node]]], Callabl
             key = f"{build.__module__}.{build.__qualname__}{structure}"
             name = "f" + hashlib.sha256(key.encode()).hexdigest()[:24]
             with global_compiler_lock:
-                group = cache.fingerprint(*_FORMULA_FOLDERS)
-                code = cache.read(group, key)
+                code = cache.read(key)
                 if code is None:
                     cache.announce()
                     code = _compile(name, build(Graph(), *structure), mode)
-                    cache.write(group, key, code)
+                    cache.write(key, code)
                 return _load(name, code)
 
         return kernel

@@ -21,7 +21,7 @@ class Special(ScalarOp):
 
     def __init__(self, which: int, in_a: int = 0, in_z: int = 0) -> None:
         self.which, self.in_a, self.in_z = which, in_a, in_z
-        super().__init__(name=f"special{which}_{in_a}{in_z}")
+        self.name = f"special{which}_{in_a}{in_z}"
 
     def resolve_dtypes(self, dtypes: Sequence[Any]) -> tuple[Any, ...]:
         return ("float64", "float64"), ("float64",)
@@ -46,7 +46,7 @@ def _for_numba(op: Special, **_: Any) -> tuple[Any, str]:
     def special(a: float, z: float) -> float:
         return jet(which, a, z)[slot]
 
-    return special, f"bayesrel_{which}_{slot}_{cache.fingerprint('compiler')}"
+    return special, f"bayesrel_{which}_{slot}_{cache.fingerprint()}"
 
 
 def apply(which: int, a: Any, z: Any) -> Any:

@@ -80,3 +80,9 @@ class Life:
                 terms = order * spread.log_quantile(_LOG_H) + _LOG_H - np.exp(_LOG_H)
                 value = np.logaddexp.reduce(terms, axis=-1) + np.log(_STEP)
             return np.where(order < self.family.tail_index(**params), value, np.inf)
+
+    def mean_and_variation(self) -> tuple[Array, Array]:
+        """The log of the mean, and the standard deviation over the mean; NaN if it has none."""
+        first, second = self.log_moment(1), self.log_moment(2)
+        with np.errstate(all="ignore"):
+            return first, np.where(second < np.inf, np.sqrt(np.expm1(second - 2 * first)), np.nan)

@@ -1,0 +1,1 @@
+"""Validated observations: lifetimes, repairs and stress profiles."""

@@ -1,0 +1,80 @@
+"""Turns what users pass into arrays, or says which row is wrong."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesrel.errors import DataError
+
+
+def numbers(name: str, values: Any, rows: int | None = None) -> NDArray[np.float64]:
+    """A new one-dimensional array without missing values. With `rows`, one number is repeated."""
+    kind = getattr(getattr(values, "dtype", None), "kind", "")
+    if kind in ("m", "M", "c"):
+        raise DataError(f"{name} must be plain numbers, not {values.dtype}; convert it to hours, say.")
+    if isinstance(values, np.ma.MaskedArray):
+        values = values.astype(float).filled(np.nan)
+    try:
+        array = np.array(values, dtype=float, ndmin=0 if rows else 1)
+    except (TypeError, ValueError):
+        for row, value in enumerate(values if np.iterable(values) else [values], 1):
+            try:
+                float(value)
+            except (TypeError, ValueError):
+                raise DataError(f"{name} is {value!r}, which is not a number.", row) from None
+        raise DataError(f"{name} must be a list or array of numbers.") from None
+    if rows and array.ndim == 0:
+        array = np.full(rows, array)
+    if array.ndim != 1:
+        raise DataError(f"{name} must be one column of numbers; its shape is {array.shape}.")
+    if rows is not None and len(array) != rows:
+        raise DataError(f"{name} has {len(array)} values for {rows} rows.")
+    require(array == array, f"{name} is missing.")
+    return array
+
+
+def require(good: NDArray[np.bool_], reason: str, *shown: NDArray[Any]) -> None:
+    """Raise for the first row that is not `good`, with its values of `shown` put in `reason`."""
+    if not good.all():
+        row = int(np.argmin(good))
+        others = int(np.count_nonzero(~good)) - 1
+        more = f" The same goes for {others} more row{'s' * (others > 1)}." if others else ""
+        text = reason.format(*(f"{column[row]:.10g}" for column in shown)) if shown else reason
+        raise DataError(text + more, row + 1)
+
+
+def times(name: str, values: Any, rows: int | None = None) -> NDArray[np.float64]:
+    array = numbers(name, values, rows)
+    require((array >= 0) & (array < np.inf), name + " is {}; it must be finite and not negative.", array)
+    return array
+
+
+def events(values: Any, rows: int) -> NDArray[np.bool_]:
+    if values is None:
+        return np.ones(rows, dtype=bool)
+    array = numbers("event", values, rows)
+    require((array == 0) | (array == 1), "event is {}; use 1 for a failure, 0 for a survivor.", array)
+    return array == 1
+
+
+def counts(name: str, values: Any, rows: int) -> NDArray[np.float64]:
+    array = times(name, values, rows)
+    require(array == np.floor(array), name + " is {}; it must be a whole number.", array)
+    return array
+
+
+def whole(name: str, value: Any, least: int) -> int:
+    try:
+        if float(value).is_integer() and value >= least:
+            return int(value)
+    except (TypeError, ValueError):
+        pass
+    raise DataError(f"{name} must be a whole number, at least {least}; got {value!r}.")
+
+
+def frozen(*arrays: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+    """Results keep their data, so the data must not change afterwards."""
+    for array in arrays:
+        array.flags.writeable = False
+    return arrays

@@ -1,0 +1,95 @@
+"""The published data sets. Each one's `description` gives its source and caveats."""
+
+import csv
+from collections.abc import Callable
+from importlib import resources
+from typing import Any
+
+from bayesrel.data.life import LifeData
+from bayesrel.data.repair import RepairData
+from bayesrel.data.stress import StressProfile
+from bayesrel.errors import unknown
+
+__all__ = ["load", "names"]
+
+
+def _repairs(gap: list[float]) -> RepairData:
+    return RepairData.from_gaps(gap)
+
+
+def _first_failure(time: list[float], removed: list[float]) -> LifeData:
+    return LifeData.progressive(time, removed, group_size=4)
+
+
+def _under(profile: StressProfile) -> Callable[..., LifeData]:
+    def build(**columns: Any) -> LifeData:
+        data = LifeData(**columns)
+        data.stress = profile
+        return data
+
+    return build
+
+
+_GROUPS = "progressive first-failure censoring in groups of 4, as Elhaddad et al. (2023) applied it"
+_SUBSET = (
+    "{} of the transceiver repair times of Von Alven (1964). Reconstructed from the damaged table "
+    "{} of Fagbamigbe et al. (2019) as the sample that reproduces its figures; it serves only that purpose."
+)
+_SETS: dict[str, tuple[Callable[..., Any], str]] = {
+    "bus_powertrain": (
+        _repairs,
+        "Gaps between 34 powertrain failures of one bus, from Guida and Pulcini (2009) as used by "
+        "Corrêa (2017). The thesis prints 33 gaps but fitted 34: the last, 9.483, is reconstructed "
+        "as the one value that reproduces all four of its estimates.",
+    ),
+    "nc_machine": (
+        _repairs,
+        "Hours between 28 failures of a numerically controlled machine tool, from Wang and Yang "
+        "(2012). The record stops at the last failure. Their own estimates need an end at 4152, "
+        "which is inferred from those estimates.",
+    ),
+    "propulsion_motor": (
+        _repairs,
+        "Hours between 24 failures of a propulsion motor, from Yañez et al. (2002). The end of observation is not published.",
+    ),
+    "carbon_fibre": (LifeData, "Breaking stress of 100 carbon fibres, in GPa, from Nichols and Padgett (2006)."),
+    "carbon_fibre_progressive": (_first_failure, f"The carbon fibres of Nichols and Padgett (2006) under {_GROUPS}."),
+    "hplc_scheme1": (_first_failure, f"HPLC data from Hawkins (2002) under {_GROUPS}: first scheme. The Stacy likelihood has no maximum."),
+    "hplc_scheme2": (_first_failure, f"HPLC data from Hawkins (2002) under {_GROUPS}: second scheme. The Stacy likelihood has no maximum."),
+    "stacy_simulated": (_first_failure, f"A simulated Stacy sample under {_GROUPS}. The Stacy likelihood has no maximum."),
+    "catheter_infection": (
+        LifeData,
+        "Months to infection of 43 surgically placed dialysis catheters, from Klein and "
+        "Moeschberger (2003). Fagbamigbe et al. (2019) drop the 28 censored patients.",
+    ),
+    "transceiver_repairs": (LifeData, "Hours to repair an airborne transceiver, 46 repairs, from Von Alven (1964)."),
+    "transceiver_subset37": (LifeData, _SUBSET.format(37, 2)),
+    "transceiver_subset31": (LifeData, _SUBSET.format(31, 3)),
+    "burr_ramp": (
+        _under(StressProfile([0, 8.2825 / 9.8, 7.2457, 7.2457 + 21.7175 / 9.8], [30, 38.2825, 38.2825, 60])),
+        "A simulated ramped step-stress test of 35 units from Srivastava and Mittal (2014): power "
+        "law, use stress 30, end 10, Burr XII with k = 3. `stress` holds the profile.",
+    ),
+    "solar_lighting": (
+        _under(StressProfile.steps([0, 5], [293, 353])),
+        "Hundreds of hours to failure of 35 solar lighting devices, from Han and Kundu (2015): 293 K, "
+        "then 353 K from time 5, end 5.3; use stress 288 K. `stress` holds the profile. The tables of "
+        "Jaenada, Millán and Pardo leave out the 11 survivors.",
+    ),
+}
+
+
+def names() -> list[str]:
+    """The data sets' names."""
+    return list(_SETS)
+
+
+def load(name: str) -> Any:
+    """A data set as `LifeData` or `RepairData`, with its censoring scheme."""
+    if name not in _SETS:
+        raise ValueError(unknown("data set", name, _SETS))
+    build, description = _SETS[name]
+    header, *rows = csv.reader((resources.files(__name__) / f"{name}.csv").read_text("utf-8").splitlines())
+    data = build(**{key: [float(x) for x in column] for key, column in zip(header, zip(*rows))})
+    data.description = description
+    return data

@@ -1,0 +1,1 @@
+"""The compiled objective, swarm and Newton's method. They know no family by name."""

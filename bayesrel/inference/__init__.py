@@ -1,0 +1,1 @@
+"""Maxima, robust fits, posterior draws and intervals, on linked parameter values."""

@@ -1,0 +1,61 @@
+"""Refits to simulated repeats of the data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayesrel.compiler.kernel import Array
+from bayesrel.errors import DataError
+from bayesrel.inference import parallel, search
+from bayesrel.inference.estimate import Method
+
+if TYPE_CHECKING:
+    from bayesrel.models.base import Model
+
+
+@dataclass(frozen=True)
+class Refit:
+    """Each call refits one batch, whose seed alone decides the result."""
+
+    model: Model
+    method: Method
+    linked: Array
+    starts: Array
+
+    def models(self, seed: tuple[int, int], copies: int) -> Iterator[Model]:
+        rng = np.random.default_rng(seed)
+        # A robust fit doubts the model, and interval data do not record their inspection rule.
+        if self.method.tuning or self.model._scheme == "intervals":
+            return map(self.model._with, self.model._resample(rng, copies))
+        return map(self.model._with, self.model._repeat(self.linked, rng, copies))
+
+    def fit(self, model: Model) -> Array:
+        """The linked estimate in the search box and in the smaller one. NaN if there is none."""
+        try:
+            objective = self.method.objective(model, self.linked)
+        except DataError:
+            return np.full((2, len(self.linked)), np.nan)
+        ends = search.polish(objective, self.starts)
+        outer = inner = ends.points[0]
+        box = search.inner_box(objective.chart)
+        if ((outer < box[0]) | (outer > box[1])).any() and search.judge(objective, *ends.pick(0)).status == "no_maximum":
+            inner = search.climb(objective, [outer, *self.starts], box=box).ranked().points[0]
+        return objective.linked([outer, inner]) * (1.0 if np.isfinite(ends.values[0]) else np.nan)
+
+    def __call__(self, task: tuple[tuple[int, int], int]) -> Array:
+        return np.array([self.fit(model) for model in self.models(*task)])
+
+    def tasks(self, resamples: int, seed: int) -> dict[int, tuple[tuple[int, int], int]]:
+        size = max(1, min(50, 200_000 // self.model._n_observations))
+        return {k: ((seed, k), min(size, resamples - k)) for k in range(0, resamples, size)}
+
+
+def replicates(refit: Refit, resamples: int, seed: int, executor: Executor | None, label: str | None) -> Array:
+    """Indexed by resample, box and parameter."""
+    batches = dict(parallel.run(refit, refit.tasks(resamples, seed), executor, label))
+    return np.concatenate([batches[key] for key in sorted(batches)])

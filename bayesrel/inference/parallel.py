@@ -1,0 +1,79 @@
+"""Runs independent tasks on all cores or on the user's executor, with a progress bar."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
+from typing import Any
+
+_WORTH_THREADS, _WORTH_PROCESSES = 0.5, 8.0  # seconds of work left
+_in_worker = False
+
+
+def cores() -> int:
+    if _in_worker:
+        return 1
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _mark_worker() -> None:
+    global _in_worker
+    _in_worker = True
+
+
+def _on(executor: Executor, function: Callable[..., Any], tasks: Mapping[int, Any]) -> Iterator[tuple[int, Any]]:
+    pending = {executor.submit(function, task): key for key, task in tasks.items()}
+    try:
+        while pending:
+            for future in wait(pending, timeout=0.2, return_when=FIRST_COMPLETED).done:
+                yield pending.pop(future), future.result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _anywhere(function: Callable[..., Any], tasks: dict[int, Any], alone: bool) -> Iterator[tuple[int, Any]]:
+    """Work here until the pace shows that starting workers will pay."""
+    left, pace = 0.0, float("inf")
+    for done, key in enumerate(list(tasks), 1):
+        started = time.perf_counter()
+        result = function(tasks.pop(key))
+        pace = min(pace, time.perf_counter() - started)  # the first task may compile
+        yield key, result
+        left = pace * len(tasks)
+        if done > 1 and left > _WORTH_THREADS and cores() > 1 and not alone:
+            break
+    if left > _WORTH_PROCESSES:
+        from loky import ProcessPoolExecutor  # needs no __main__ guard, and pickles lambdas
+
+        pool = ProcessPoolExecutor(cores(), initializer=_mark_worker)
+        try:
+            yield from _on(pool, function, tasks)
+        finally:
+            pool.shutdown(kill_workers=True)
+    elif tasks:
+        with ThreadPoolExecutor(cores()) as threads:
+            yield from _on(threads, function, tasks)
+
+
+def run(
+    function: Callable[..., Any], tasks: Mapping[int, Any], executor: Executor | None, label: str | None
+) -> Iterator[tuple[int, Any]]:
+    """Yields (key, result) as tasks finish. No `label` means work nested in other parallel work."""
+    results = _on(executor, function, tasks) if executor else _anywhere(function, dict(tasks), not label)
+    started, bar = time.perf_counter(), None
+    try:
+        for done, result in enumerate(results, 1):
+            if bar is not None:
+                bar.update()
+            elif label and time.perf_counter() - started > 2 and done < len(tasks):
+                from tqdm import tqdm
+
+                pause = 0.2 if sys.stderr.isatty() else 30
+                bar = tqdm(desc=label, total=len(tasks), initial=done, unit="batch", leave=False, mininterval=pause, maxinterval=pause)
+            yield result
+    finally:
+        results.close()  # type: ignore[attr-defined]
+        if bar is not None:
+            bar.close()

@@ -1,0 +1,93 @@
+"""How many failures a repaired system has by a given time, by simulation."""
+
+import numpy as np
+
+from bayesrel.compiler.kernel import Array
+from bayesrel.data.repair import RepairData
+from bayesrel.families.life import Life
+from bayesrel.likelihoods.design import Index
+from bayesrel.likelihoods.renewal import MOST_FAILURES, exponentials, repaired, steps
+
+_WORK = 3e7  # simulated failures that one estimate may cost
+
+
+def present_ages(data: RepairData, kijima: int, r: Array) -> tuple[Array, Array]:
+    """By value of r and system: the virtual age after the last repair, and the time run since."""
+    virtual, since = np.zeros((2, len(r), len(data.systems)))
+    position = np.arange(len(data)) - data._first.nonzero()[0][data._index]
+    order = np.argsort(position, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(position[order])) + 1):
+        failed, alive = rows[data._failed[rows]], rows[~data._failed[rows]]
+        systems = data._index[failed]
+        virtual[:, systems] = repaired(kijima, r[:, None], virtual[:, systems], data._gaps[failed])
+        since[:, data._index[alive]] = data._gaps[alive]
+    return virtual, since
+
+
+def _endless(life: Life, kijima: int, virtual: Array, since: Array, span: Array | float) -> Array:
+    """Whether repairs leave the virtual age at the end of the support within `span`."""
+    r = life.linked[-1]
+    reach = virtual + (since + span) * (r if kijima == 1 else r >= 1)
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.log(reach) >= life.log_end())
+
+
+def _hazard_met(life: Life, start: Array, span: Array | float) -> Array:
+    with np.errstate(all="ignore"):
+        return life.log_sf(np.log(start)) - life.log_sf(np.log(start + span))
+
+
+def _compensator(life: Life, kijima: int, virtual: Array, since: Array, span: float, each: int) -> Array:
+    """The mean cumulative hazard met in `span`, over a Latin hypercube of `each` histories.
+
+    It has the same expectation as the count, but is continuous in the parameters.
+    """
+    rng = np.random.default_rng(0)  # common random numbers, so the estimate is a function
+
+    def hazards(paths: Index) -> Array:
+        return np.asarray(-np.log((rng.permutation(each) + 1 - rng.random(each)) / each)[paths % each])
+
+    many = Life(life.family, np.repeat(life.linked, each, axis=1))
+    virtual, since = np.repeat(virtual, each), np.repeat(since, each)
+    left, total, running = np.full(len(since), span), np.zeros(len(since)), np.ones(len(since), bool)
+    for step, (paths, age, gap, met) in enumerate(steps(many, kijima, virtual, hazards, running, since)):
+        done = gap >= left[paths]
+        last = paths[done]
+        met[done] = _hazard_met(Life(life.family, many.linked[:, last]), age[done], left[last])
+        total[paths] += met
+        left[paths] -= gap
+        running[last] = False
+        if step == MOST_FAILURES:
+            total[running] = np.inf
+            break
+    return np.asarray(total.reshape(-1, each).mean(axis=1))
+
+
+def expected(life: Life, kijima: int, virtual: Array, since: Array, span: float, each: int) -> Array:
+    """One value per column of `life.linked`. Infinite if the failures pile up without end."""
+    result = _hazard_met(life, virtual + since, span)  # exact for minimal repair
+    endless = _endless(life, kijima, virtual, since, span)
+    result[endless] = np.inf
+    todo = (~endless & (life.linked[-1] != 1)).nonzero()[0]
+    if len(todo):
+        pilot = _compensator(Life(life.family, life.linked[:, todo]), kijima, virtual[todo], since[todo], span, 4)
+        result[todo], todo = pilot, todo[pilot < np.inf]
+    if len(todo):
+        affordable = 2 ** int(np.log2(max(_WORK / (result[todo] + 1).sum(), 16)))
+        rest = Life(life.family, life.linked[:, todo])
+        result[todo] = _compensator(rest, kijima, virtual[todo], since[todo], span, min(each, affordable))
+    return result
+
+
+def simulated(
+    life: Life, kijima: int, virtual: Array, since: Array, spans: Array, rng: np.random.Generator
+) -> Array:
+    """The counts of one history per column of `life.linked`, by each of the sorted `spans`."""
+    endless = _endless(life, kijima, virtual, since, spans[:, None]).T
+    stop = np.where(endless, 0.0, spans).max(axis=1)
+    counts, age, running = np.zeros((len(stop), len(spans) + 1)), np.zeros(len(stop)), stop > 0
+    for step, (paths, _, gap, _) in enumerate(steps(life, kijima, virtual, exponentials(rng), running, since)):
+        age[paths] += gap
+        counts[paths, np.searchsorted(spans, age[paths])] += 1 if step < MOST_FAILURES else np.inf
+        running[paths] = (age[paths] < stop[paths]) & (step < MOST_FAILURES)
+    return np.where(endless, np.inf, np.cumsum(counts[:, :-1], axis=1))

@@ -1,0 +1,81 @@
+"""Repeats a life test: new lifetimes, censored by the rule that censored the data."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bayesrel.compiler.kernel import Array
+from bayesrel.data.life import LifeData
+from bayesrel.likelihoods.design import Index
+
+# The times at which units like the given data rows have met the given cumulative hazards
+# since their entry.
+type TimeAt = Callable[[Array, Index], Array]
+BY_ORDER = ("type2", "double", "progressive")
+
+
+def units(data: LifeData) -> Index:
+    """Each unit's row."""
+    return np.repeat(np.arange(len(data)), data.count.astype(int))
+
+
+def repeat_by_order(data: LifeData, time_at: TimeAt, rng: np.random.Generator, copies: int) -> list[LifeData]:
+    """Between failures the cumulative hazard grows by an exponential over the units at risk."""
+    scheme = data._scheme
+    leaving = np.ones(data.n_failures)
+    if scheme.removed:
+        leaving = scheme.group_size * (np.array(scheme.removed) + 1.0)
+    at_risk = data.n_units - np.cumsum(leaving) + leaving
+    hazards = np.cumsum(rng.standard_exponential((copies, len(leaving))) / at_risk, axis=1)
+    times = time_at(hazards[:, scheme.below :], np.zeros(1, dtype=np.intp))
+    survivors = data.n_units - leaving.sum()
+    return [LifeData._by_scheme(row, scheme, survivors) for row in times]
+
+
+def censor(data: LifeData, times: Array, rng: np.random.Generator) -> list[LifeData]:
+    """Observe each row of `times`, one lifetime per unit, as the data were observed."""
+    scheme, row = data._scheme, units(data)
+    stops: Array | float = scheme.end
+    if scheme.kind not in ("complete", "type1"):
+        stops = _stops(data, row, rng, len(times))
+    lower, upper = np.minimum(times, stops), np.where(times <= stops, times, np.inf)
+    if scheme.kind == "intervals":
+        lower, upper = _inspected(data, row, lower, upper)
+    ones, entry = np.ones(len(row)), data.entry[row]
+    known = scheme if scheme.kind in ("complete", "type1") else None
+    return [LifeData._trusted(a, b, ones, entry, scheme=known) for a, b in zip(lower, upper)]
+
+
+def _stops(data: LifeData, row: Index, rng: np.random.Generator, copies: int) -> Array:
+    """A survivor keeps its censoring time. A failure draws a later one from the Kaplan-Meier
+    estimate of the censoring times: Davison and Hinkley's conditional bootstrap."""
+    seen, alive = data.lower[row], data.upper[row] == np.inf
+    ends, leaving = np.unique(seen[alive], return_counts=True)
+    at_risk = np.searchsorted(np.sort(data.entry[row]), ends, "right") - np.searchsorted(np.sort(seen), ends)
+    hazard = np.concatenate([[0], np.cumsum(-np.log(np.maximum(1 - leaving / at_risk, 1e-30)))])
+    passed = hazard[np.searchsorted(ends, np.where(alive, seen, data.upper[row]))]
+    drawn = np.searchsorted(hazard[1:], passed + rng.standard_exponential((copies, len(row))))
+    return np.where(alive, seen, np.append(ends, np.inf)[drawn])
+
+
+def _inspected(data: LifeData, row: Index, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """Round failures out to the inspection times, taken as the ends of all the intervals."""
+    spans = (data.lower < data.upper) & (data.upper < np.inf)
+    exact = data.lower == data.upper
+    if exact.any():  # a detection limit, or a mix: only failures inside an interval are hidden
+        timed = ~spans[row] | (data.lower[row] == 0)
+        limit = data.upper[spans & (data.lower == 0)].min(initial=np.inf)
+        timed = timed & (upper > (limit if limit < np.inf else 0))
+    else:
+        timed = np.zeros(len(row), dtype=bool)
+    grid = np.unique(np.concatenate([[0, np.inf], data.lower[~exact], data.upper[spans]]))
+    after = np.maximum(np.searchsorted(grid, upper), 1)
+    keep = timed | (upper == np.inf)
+    start = np.maximum(grid[after - 1], data.entry[row])
+    return np.where(keep, lower, start), np.where(keep, upper, grid[after])
+
+
+def resample(data: LifeData, rng: np.random.Generator, copies: int) -> list[LifeData]:
+    """Draw the units themselves, with replacement."""
+    counts = rng.multinomial(data.n_units, data.count / data.n_units, copies).astype(float)
+    return [LifeData._trusted(data.lower, data.upper, c, data.entry, scheme=data._scheme) for c in counts]

@@ -1,0 +1,1 @@
+"""The three models: a family and the way it was observed."""

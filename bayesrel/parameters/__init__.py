@@ -1,0 +1,1 @@
+"""Priors, fixed values and bounds, and the coordinates in which parameters are searched."""

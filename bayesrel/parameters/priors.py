@@ -1,0 +1,186 @@
+"""The priors that the compiled sampler knows, under PyMC's names and arguments."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bayesrel.compiler.tensor import Tensor, pt
+from bayesrel.errors import unknown
+
+MOST_ARGUMENTS = 4
+_INF = math.inf
+
+
+@dataclass(frozen=True)
+class _Kind:
+    """`density(x, log x, *arguments)` is a log-density up to a constant."""
+
+    arguments: dict[str, float | None]
+    density: Callable[..., Tensor]
+    scipy: Callable[..., Any]
+    support: tuple[float, float] = (-_INF, _INF)
+    positive: tuple[str, ...] = field(default=("sigma", "alpha", "beta", "lam", "nu"))
+
+
+def _normal(x: Tensor, mu: Tensor, sigma: Tensor) -> Tensor:
+    z = (x - mu) / sigma
+    return -0.5 * z * z
+
+
+def _student(x: Tensor, nu: Tensor, mu: Tensor, sigma: Tensor) -> Tensor:
+    return -0.5 * (nu + 1) * pt.log1p(-2 * _normal(x, mu, sigma) / nu)
+
+
+KINDS = {
+    "Normal": _Kind(
+        {"mu": 0, "sigma": 1}, lambda x, _, m, s: _normal(x, m, s), lambda d, m, s: d.norm(m, s)
+    ),
+    "TruncatedNormal": _Kind(
+        {"mu": 0, "sigma": 1, "lower": -_INF, "upper": _INF},
+        lambda x, _, m, s, *__: _normal(x, m, s),
+        lambda d, m, s, a, b: d.truncnorm((a - m) / s, (b - m) / s, m, s),
+    ),
+    "HalfNormal": _Kind(
+        {"sigma": 1}, lambda x, _, s: _normal(x, 0, s), lambda d, s: d.halfnorm(0, s), (0, _INF)
+    ),
+    "LogNormal": _Kind(
+        {"mu": 0, "sigma": 1},
+        lambda _, y, m, s: _normal(y, m, s) - y,
+        lambda d, m, s: d.lognorm(s, 0, math.exp(m)),
+        (0, _INF),
+    ),
+    "StudentT": _Kind(
+        {"nu": None, "mu": 0, "sigma": 1},
+        lambda x, _, n, m, s: _student(x, n, m, s),
+        lambda d, n, m, s: d.t(n, m, s),
+    ),
+    "Cauchy": _Kind(
+        {"alpha": None, "beta": None},
+        lambda x, _, a, b: _student(x, 1, a, b),
+        lambda d, a, b: d.cauchy(a, b),
+        positive=("beta",),
+    ),
+    "HalfCauchy": _Kind(
+        {"beta": None}, lambda x, _, b: _student(x, 1, 0, b), lambda d, b: d.halfcauchy(0, b), (0, _INF)
+    ),
+    "Exponential": _Kind(
+        {"lam": None}, lambda x, _, rate: -rate * x, lambda d, rate: d.expon(0, 1 / rate), (0, _INF)
+    ),
+    "Gamma": _Kind(
+        {"alpha": None, "beta": None},
+        lambda x, y, a, b: (a - 1) * y - b * x,
+        lambda d, a, b: d.gamma(a, 0, 1 / b),
+        (0, _INF),
+    ),
+    "InverseGamma": _Kind(
+        {"alpha": None, "beta": None},
+        lambda x, y, a, b: -(a + 1) * y - b / x,
+        lambda d, a, b: d.invgamma(a, 0, b),
+        (0, _INF),
+    ),
+    "Weibull": _Kind(
+        {"alpha": None, "beta": None},
+        lambda _, y, a, b: (a - 1) * y - pt.exp(a * (y - pt.log(b))),
+        lambda d, a, b: d.weibull_min(a, 0, b),
+        (0, _INF),
+    ),
+    "Beta": _Kind(
+        {"alpha": None, "beta": None},
+        lambda x, y, a, b: _times(a - 1, y) + _times(b - 1, pt.log1p(-x)),
+        lambda d, a, b: d.beta(a, b),
+        (0, 1),
+    ),
+    "Uniform": _Kind({"lower": 0, "upper": 1}, lambda x, *_: 0 * x, lambda d, a, b: d.uniform(a, b - a)),
+}
+
+# PyTensor's name for each random variable, and our arguments from its parameters.
+_FROM_PYMC: dict[str, tuple[str, Callable[..., tuple[float, ...]] | None]] = {
+    "normal": ("Normal", None),
+    "truncated_normal": ("TruncatedNormal", None),
+    "halfnormal": ("HalfNormal", lambda _, sigma: (sigma,)),
+    "lognormal": ("LogNormal", None),
+    "t": ("StudentT", None),
+    "cauchy": ("Cauchy", None),
+    "halfcauchy": ("HalfCauchy", None),
+    "exponential": ("Exponential", lambda scale: (1 / scale,)),
+    "gamma": ("Gamma", lambda alpha, scale: (alpha, 1 / scale)),
+    "invgamma": ("InverseGamma", None),
+    "weibull": ("Weibull", None),
+    "beta": ("Beta", None),
+    "uniform": ("Uniform", None),
+}
+
+
+def _times(factor: Tensor, log: Tensor) -> Tensor:
+    """Zero times the log of zero is zero."""
+    return pt.switch(pt.abs(factor) > 0, factor * log, 0.0)
+
+
+class Prior:
+    """A prior for one parameter, such as `Prior("LogNormal", mu=0.7, sigma=0.3)`.
+
+    Names and arguments are PyMC's: Normal, TruncatedNormal, HalfNormal, LogNormal, StudentT,
+    Cauchy, HalfCauchy, Exponential, Gamma, InverseGamma, Weibull, Beta and Uniform.
+    """
+
+    def __init__(self, distribution: str, **arguments: float) -> None:
+        if distribution not in KINDS:
+            raise ValueError(unknown("prior", distribution, KINDS))
+        kind = KINDS[distribution]
+        for name in arguments.keys() - kind.arguments.keys():
+            raise ValueError(unknown(f"{distribution} argument", name, kind.arguments))
+        self.distribution = distribution
+        self.arguments: dict[str, float] = {}
+        for name, value in (kind.arguments | arguments).items():
+            if not isinstance(value, int | float | np.number):
+                raise ValueError(f"A {distribution} prior needs a number for {name}.")
+            may_be_open = distribution == "TruncatedNormal" and name in ("lower", "upper")
+            if not (may_be_open or math.isfinite(value)) or (name in kind.positive and value <= 0):
+                raise ValueError(f"A {distribution} prior cannot have {name} = {value}.")
+            self.arguments[name] = float(value)
+        if not self._support[0] < self._support[1]:
+            raise ValueError(f"A {distribution} prior needs lower below upper.")
+
+    @property
+    def _support(self) -> tuple[float, float]:
+        low, high = KINDS[self.distribution].support
+        return self.arguments.get("lower", low), self.arguments.get("upper", high)
+
+    def _scipy(self) -> Any:
+        from scipy import stats
+
+        return KINDS[self.distribution].scipy(stats, *self.arguments.values())
+
+    def __repr__(self) -> str:
+        return f"{self.distribution}({', '.join(f'{k}={v:.4g}' for k, v in self.arguments.items())})"
+
+
+def as_prior(name: str, given: Any) -> Prior:
+    """From a `Prior`, a `pm.X.dist(...)`, or an object with `create_variable`."""
+    if isinstance(given, Prior):
+        return given
+    if hasattr(given, "create_variable"):
+        import pymc as pm
+
+        with pm.Model(model=None):
+            given = given.create_variable(name)
+    op = getattr(getattr(given, "owner", None), "op", None)
+    if getattr(op, "name", None) in _FROM_PYMC and given.ndim == 0:
+        from pymc.exceptions import NotConstantValueError
+        from pymc.pytensorf import constant_fold
+
+        kind, convert = _FROM_PYMC[given.owner.op.name]
+        try:
+            values = tuple(map(float, constant_fold(given.owner.op.dist_params(given.owner))))
+        except NotConstantValueError:
+            pass
+        else:
+            return Prior(kind, **dict(zip(KINDS[kind].arguments, convert(*values) if convert else values)))
+    raise ValueError(
+        f"The prior for {name} must be one of {', '.join(KINDS)}, with numbers as arguments: "
+        'bayesrel.Prior("LogNormal", mu=0, sigma=1) or pm.LogNormal.dist(0, 1). For any other '
+        "prior, call model.observe() inside your own pm.Model."
+    )

@@ -1,0 +1,1 @@
+"""Fits, posteriors, and the quantities and intervals that users ask of them."""
