@@ -27,7 +27,15 @@ if TYPE_CHECKING:
     from bayesrel.results.fit import Fit
     from bayesrel.results.intervals import Interval
     from bayesrel.results.posterior import Posterior
-    from bayesrel.results.quantities import AccelerationFactor, ExpectedFailures, Hazard, Mean, PerformanceIndex, Quantile, Reliability
+    from bayesrel.results.quantities import (
+        AccelerationFactor,
+        ExpectedFailures,
+        Hazard,
+        Mean,
+        PerformanceIndex,
+        Quantile,
+        Reliability,
+    )
 
 __version__ = "0.1.0"
 

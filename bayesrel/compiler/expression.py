@@ -38,7 +38,9 @@ class Node:
         left, right = self.args
         wrap_left = self.op not in loose and left.op in loose
         wrap_right = self.op != "add" and (right.op in loose or (self.op == "div" and right.args))
-        parts = [f"({x})" if wrap else str(x) for x, wrap in ((left, wrap_left), (right, wrap_right))]
+        parts = [
+            f"({x})" if wrap else str(x) for x, wrap in ((left, wrap_left), (right, wrap_right))
+        ]
         return f" {_SYMBOLS[self.op]} ".join(parts).replace("+ -", "- ").replace("- -", "+ ")
 
 
@@ -75,7 +77,7 @@ class Graph:
         return [node, *first, *(self._derive(*pair) for pair in pairs if order > 1)]
 
     def _const(self, number: float) -> Node:
-        return self._make("const", data=float(number))
+        return self._make("const", data=float(number) + 0.0)  # no negative zero
 
     def _make(self, op: str, *args: Node, data: Any = None) -> Node:
         if (simpler := self._simplify(op, args)) is not None:

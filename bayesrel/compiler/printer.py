@@ -71,7 +71,9 @@ class _Printer:
         key = (block.prefix, str(which), *args)
 
         def row(k: int) -> str:
-            return block.emit(f"getelementptr double, ptr {self._buffers[key]}, i64 {k * block.width}")
+            return block.emit(
+                f"getelementptr double, ptr {self._buffers[key]}, i64 {k * block.width}"
+            )
 
         if key not in self._buffers:
             self._buffers[key] = buffer = f"%buffer{len(self._buffers)}"

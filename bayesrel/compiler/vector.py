@@ -44,14 +44,18 @@ class Block:
 
     def select(self, flag: str, a: str | float, b: str | float) -> str:
         real = self.real
-        return self.emit(f"select {self.flag} {flag}, {real} {self.value(a)}, {real} {self.value(b)}")
+        return self.emit(
+            f"select {self.flag} {flag}, {real} {self.value(a)}, {real} {self.value(b)}"
+        )
 
     def builtin(self, name: str, *args: str | float) -> str:
         listed = ", ".join(f"{self.real} {self.value(x)}" for x in args)
         return self.emit(f"call {self.real} @llvm.{name}.v{self.width}f64({listed})")
 
     def _integer(self, name: str, a: str, b: str | int) -> str:
-        return self.emit(f"{name} {self.whole} {a}, {b if isinstance(b, str) else f'splat (i64 {b})'}")
+        return self.emit(
+            f"{name} {self.whole} {a}, {b if isinstance(b, str) else f'splat (i64 {b})'}"
+        )
 
     def _to_bits(self, x: str) -> str:
         return self.emit(f"bitcast {self.real} {x} to {self.whole}")
@@ -115,7 +119,9 @@ class Block:
     def log1p(self, x: str) -> str:
         total = self.op("fadd", x, 1.0)
         lost = self.op("fdiv", self.op("fsub", x, self.op("fsub", total, 1.0)), total)
-        return self.op("fadd", self.log(total), self.select(self.op("fcmp ord", lost, 0.0), lost, 0.0))
+        return self.op(
+            "fadd", self.log(total), self.select(self.op("fcmp ord", lost, 0.0), lost, 0.0)
+        )
 
     def sqrt(self, x: str) -> str:
         return self.builtin("sqrt", x)

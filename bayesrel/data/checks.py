@@ -12,7 +12,9 @@ def numbers(name: str, values: Any, rows: int | None = None) -> NDArray[np.float
     """A new one-dimensional array without missing values. With `rows`, one number is repeated."""
     kind = getattr(getattr(values, "dtype", None), "kind", "")
     if kind in ("m", "M", "c"):
-        raise DataError(f"{name} must be plain numbers, not {values.dtype}; convert it to hours, say.")
+        raise DataError(
+            f"{name} must be plain numbers, not {values.dtype}; convert it to hours, say."
+        )
     if isinstance(values, np.ma.MaskedArray):
         values = values.astype(float).filled(np.nan)
     try:
@@ -46,7 +48,9 @@ def require(good: NDArray[np.bool_], reason: str, *shown: NDArray[Any]) -> None:
 
 def times(name: str, values: Any, rows: int | None = None) -> NDArray[np.float64]:
     array = numbers(name, values, rows)
-    require((array >= 0) & (array < np.inf), name + " is {}; it must be finite and not negative.", array)
+    require(
+        (array >= 0) & (array < np.inf), name + " is {}; it must be finite and not negative.", array
+    )
     return array
 
 
@@ -54,7 +58,9 @@ def events(values: Any, rows: int) -> NDArray[np.bool_]:
     if values is None:
         return np.ones(rows, dtype=bool)
     array = numbers("event", values, rows)
-    require((array == 0) | (array == 1), "event is {}; use 1 for a failure, 0 for a survivor.", array)
+    require(
+        (array == 0) | (array == 1), "event is {}; use 1 for a failure, 0 for a survivor.", array
+    )
     return array == 1
 
 

@@ -120,7 +120,9 @@ class LifeData:
         (stop,) = checks.times("end", end, 1)
         if stop == 0:
             raise DataError("end must be above zero.")
-        checks.require(times <= stop, f"the failure at {{}} is after the test's end, {stop:g}.", times)
+        checks.require(
+            times <= stop, f"the failure at {{}} is after the test's end, {stop:g}.", times
+        )
         return cls._by_scheme(times, Scheme("type1", float(stop)), _survivors(n, times))
 
     @classmethod
@@ -152,7 +154,9 @@ class LifeData:
         if scheme.below:
             parts.append(([0.0], [times.min()], [scheme.below]))
         if survivors:
-            parts.append(([scheme.end if scheme.kind == "type1" else times.max()], [np.inf], [survivors]))
+            parts.append(
+                ([scheme.end if scheme.kind == "type1" else times.max()], [np.inf], [survivors])
+            )
         if scheme.removed:
             left = scheme.group_size * (np.array(scheme.removed) + 1) - 1
             parts.append((times[left > 0], np.full((left > 0).sum(), np.inf), left[left > 0]))

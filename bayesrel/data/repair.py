@@ -64,9 +64,16 @@ class RepairData:
         return data
 
     def _check(
-        self, ages: NDArray[Any], failed: NDArray[Any], index: NDArray[Any], names: list[Any], end: Any
+        self,
+        ages: NDArray[Any],
+        failed: NDArray[Any],
+        index: NDArray[Any],
+        names: list[Any],
+        end: Any,
     ) -> None:
-        checks.require(~failed | (ages > 0), "the failure is at age {}; it must be above zero.", ages)
+        checks.require(
+            ~failed | (ages > 0), "the failure is at age {}; it must be above zero.", ages
+        )
         stops = _ends(end, names)
         for row in np.flatnonzero(~failed):
             if stops[index[row]] == stops[index[row]] != ages[row]:
@@ -137,7 +144,9 @@ class RepairData:
 
         names = pd.Series(self.systems).to_numpy()[self._index]
         event = self._failed.astype(int)
-        return pd.DataFrame({"system": names, "time": self._ages, "gap": self._gaps, "event": event})
+        return pd.DataFrame(
+            {"system": names, "time": self._ages, "gap": self._gaps, "event": event}
+        )
 
     def mean_cumulative(self) -> pd.DataFrame:
         """Nelson's estimate of the mean number of failures per system, at each failure age."""
@@ -146,7 +155,9 @@ class RepairData:
         ages, failures = np.unique(self._ages[self._failed], return_counts=True)
         ends = np.sort(self._ages[self._last])
         watched = len(ends) - np.searchsorted(ends, ages)
-        return pd.DataFrame({"time": ages, "systems": watched, "mean": np.cumsum(failures / watched)})
+        return pd.DataFrame(
+            {"time": ages, "systems": watched, "mean": np.cumsum(failures / watched)}
+        )
 
 
 def _systems(system: Any, rows: int) -> tuple[NDArray[np.intp], list[Any]]:
@@ -171,7 +182,9 @@ def _ends(end: Any, names: list[Any]) -> NDArray[np.float64]:
         texts = {str(name) for name in names}
         for name in given.keys() - known:
             if str(name) in texts:
-                raise DataError(f"end names the system {name!r}, but the data give it another type.")
+                raise DataError(
+                    f"end names the system {name!r}, but the data give it another type."
+                )
         names += [name for name in given if name not in known]
     elif np.ndim(end) == 0:
         given = dict.fromkeys(names, end)

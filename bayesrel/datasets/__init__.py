@@ -52,21 +52,43 @@ _SETS: dict[str, tuple[Callable[..., Any], str]] = {
         _repairs,
         "Hours between 24 failures of a propulsion motor, from Yañez et al. (2002). The end of observation is not published.",
     ),
-    "carbon_fibre": (LifeData, "Breaking stress of 100 carbon fibres, in GPa, from Nichols and Padgett (2006)."),
-    "carbon_fibre_progressive": (_first_failure, f"The carbon fibres of Nichols and Padgett (2006) under {_GROUPS}."),
-    "hplc_scheme1": (_first_failure, f"HPLC data from Hawkins (2002) under {_GROUPS}: first scheme. The Stacy likelihood has no maximum."),
-    "hplc_scheme2": (_first_failure, f"HPLC data from Hawkins (2002) under {_GROUPS}: second scheme. The Stacy likelihood has no maximum."),
-    "stacy_simulated": (_first_failure, f"A simulated Stacy sample under {_GROUPS}. The Stacy likelihood has no maximum."),
+    "carbon_fibre": (
+        LifeData,
+        "Breaking stress of 100 carbon fibres, in GPa, from Nichols and Padgett (2006).",
+    ),
+    "carbon_fibre_progressive": (
+        _first_failure,
+        f"The carbon fibres of Nichols and Padgett (2006) under {_GROUPS}.",
+    ),
+    "hplc_scheme1": (
+        _first_failure,
+        f"HPLC data from Hawkins (2002) under {_GROUPS}: first scheme. The Stacy likelihood has no maximum.",
+    ),
+    "hplc_scheme2": (
+        _first_failure,
+        f"HPLC data from Hawkins (2002) under {_GROUPS}: second scheme. The Stacy likelihood has no maximum.",
+    ),
+    "stacy_simulated": (
+        _first_failure,
+        f"A simulated Stacy sample under {_GROUPS}. The Stacy likelihood has no maximum.",
+    ),
     "catheter_infection": (
         LifeData,
         "Months to infection of 43 surgically placed dialysis catheters, from Klein and "
         "Moeschberger (2003). Fagbamigbe et al. (2019) drop the 28 censored patients.",
     ),
-    "transceiver_repairs": (LifeData, "Hours to repair an airborne transceiver, 46 repairs, from Von Alven (1964)."),
+    "transceiver_repairs": (
+        LifeData,
+        "Hours to repair an airborne transceiver, 46 repairs, from Von Alven (1964).",
+    ),
     "transceiver_subset37": (LifeData, _SUBSET.format(37, 2)),
     "transceiver_subset31": (LifeData, _SUBSET.format(31, 3)),
     "burr_ramp": (
-        _under(StressProfile([0, 8.2825 / 9.8, 7.2457, 7.2457 + 21.7175 / 9.8], [30, 38.2825, 38.2825, 60])),
+        _under(
+            StressProfile(
+                [0, 8.2825 / 9.8, 7.2457, 7.2457 + 21.7175 / 9.8], [30, 38.2825, 38.2825, 60]
+            )
+        ),
         "A simulated ramped step-stress test of 35 units from Srivastava and Mittal (2014): power "
         "law, use stress 30, end 10, Burr XII with k = 3. `stress` holds the profile.",
     ),
@@ -89,7 +111,9 @@ def load(name: str) -> Any:
     if name not in _SETS:
         raise ValueError(unknown("data set", name, _SETS))
     build, description = _SETS[name]
-    header, *rows = csv.reader((resources.files(__name__) / f"{name}.csv").read_text("utf-8").splitlines())
+    header, *rows = csv.reader(
+        (resources.files(__name__) / f"{name}.csv").read_text("utf-8").splitlines()
+    )
     data = build(**{key: [float(x) for x in column] for key, column in zip(header, zip(*rows))})
     data.description = description
     return data

@@ -75,7 +75,12 @@ def objective(address: int, point: int, order: int, result: int) -> float:
     """The jet in u. The value is also returned, and is −inf wherever it is not finite."""
     context, out = integers(address), doubles(result)
     count, free = context[at.LINKED], context[at.FREE]
-    work, head, given, inner = clock.workspace(context), stack(_JETS), stack(16), doubles(stack(_JET))
+    work, head, given, inner = (
+        clock.workspace(context),
+        stack(_JETS),
+        stack(16),
+        doubles(stack(_JET)),
+    )
     table = _chart(context, doubles(point), order, np.int64(work.ctypes.data), head)
     size, jets, linked = jet_size(free, order), doubles(head), _scalars(context, given)
     for i in range(count):
@@ -105,7 +110,10 @@ def objective(address: int, point: int, order: int, result: int) -> float:
 @jit
 def at_points(function: int, address: int, points: Array, order: int, out: Array) -> None:
     for k in range(len(points)):
-        call(function, (address, np.int64(points[k].ctypes.data), order, np.int64(out[k].ctypes.data)))
+        call(
+            function,
+            (address, np.int64(points[k].ctypes.data), order, np.int64(out[k].ctypes.data)),
+        )
 
 
 @jit

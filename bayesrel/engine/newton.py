@@ -44,7 +44,9 @@ def _direction(n: int, jet: Pointer, moving: int, step: Pointer) -> float:
         step[i] = 0.0
         for j in range(i + 1):
             both = (moving >> i) & (moving >> j) & 1
-            a[i * n + j] = a[j * n + i] = -jet[1 + n + i * (i + 1) // 2 + j] if both else 1.0 * (i == j)
+            a[i * n + j] = a[j * n + i] = (
+                -jet[1 + n + i * (i + 1) // 2 + j] if both else 1.0 * (i == j)
+            )
     _diagonalise(n, a, v)
     gain = 0.0
     for k in range(n):
@@ -61,7 +63,9 @@ def _direction(n: int, jet: Pointer, moving: int, step: Pointer) -> float:
 
 
 @helper
-def _ascend(function: int, context: int, point: int, n: int, lower: Array, upper: Array, held: int) -> tuple[float, float]:
+def _ascend(
+    function: int, context: int, point: int, n: int, lower: Array, upper: Array, held: int
+) -> tuple[float, float]:
     """Moves the point uphill; returns its value and the gain that is still predicted."""
     result, moved, spare = stack(JET), stack(MOST), stack(JET)
     u, jet, trial, step = doubles(point), doubles(result), doubles(moved), doubles(stack(MOST))
@@ -69,7 +73,9 @@ def _ascend(function: int, context: int, point: int, n: int, lower: Array, upper
     for _ in range(_STEPS if value > -math.inf else 0):
         moving = 0
         for i in range(n):
-            blocked = (u[i] <= lower[i] and not jet[1 + i] > 0) or (u[i] >= upper[i] and not jet[1 + i] < 0)
+            blocked = (u[i] <= lower[i] and not jet[1 + i] > 0) or (
+                u[i] >= upper[i] and not jet[1 + i] < 0
+            )
             moving |= 0 if blocked or i == held else 1 << i
         reach = 0.0
         while reach <= 0:  # stop coordinates that the step would push out of the box
@@ -87,7 +93,9 @@ def _ascend(function: int, context: int, point: int, n: int, lower: Array, upper
             for i in range(n):
                 trial[i] = min(max(u[i] + t * step[i], lower[i]), upper[i])
             # The full step usually succeeds, so take its derivatives with it.
-            found = call(function, (context, moved, 0, spare) if attempt else (context, moved, 2, result))
+            found = call(
+                function, (context, moved, 0, spare) if attempt else (context, moved, 2, result)
+            )
             if found > best:
                 best, taken = found, t
                 if t < 1 or t >= 16 or found - value < 0.6 * gain * t or gain < 100 * noise:
@@ -111,7 +119,15 @@ def _ascend(function: int, context: int, point: int, n: int, lower: Array, upper
 
 @jit
 def climb(
-    function: int, context: int, lower: Array, upper: Array, points: Array, held: Pointer, source: Pointer, floor: float, out: Array
+    function: int,
+    context: int,
+    lower: Array,
+    upper: Array,
+    points: Array,
+    held: Pointer,
+    source: Pointer,
+    floor: float,
+    out: Array,
 ) -> None:
     """Climb from each row of `points`, in place. `out` gets the value and the gain left.
 

@@ -32,9 +32,14 @@ def _rows(values: Any) -> Array:
 
 
 @functools.cache
-def _kernels(family: Family, kind: str, power: str, clocked: bool, orders: tuple[int, ...], each: bool) -> list[int]:
+def _kernels(
+    family: Family, kind: str, power: str, clocked: bool, orders: tuple[int, ...], each: bool
+) -> list[int]:
     wanted = (0,) if power == "check" else orders
-    return [terms.kernel(family, kind, power, clocked, k, each).address if k in wanted else 0 for k in range(3)]
+    return [
+        terms.kernel(family, kind, power, clocked, k, each).address if k in wanted else 0
+        for k in range(3)
+    ]
 
 
 class Terms:
@@ -56,25 +61,41 @@ class Terms:
             top = points[1, : design.reached].max(initial=-np.inf)
             top = middle if top == -np.inf else top
         else:
-            self._points = np.array([design.weight, clock.extra, clock.rate, design.middle, clock.node])
+            self._points = np.array(
+                [design.weight, clock.extra, clock.rate, design.middle, clock.node]
+            )
             self._nodes = np.array([clock.parent, clock.amount, clock.level])
-            words[at.CLOCK : at.POINTS] = at.CLOCK_CODES[clock.kind], address(self._nodes), len(clock.parent)
+            words[at.CLOCK : at.POINTS] = (
+                at.CLOCK_CODES[clock.kind],
+                address(self._nodes),
+                len(clock.parent),
+            )
             for order in orders:
                 words[at.LOG_AGES + order] = terms.log_ages(order).address
             words[at.PACES] = terms.paces().address if clock.kind == "stress" else 0
         shift = clock.shift if clock else 0.0
-        self._constants = np.array([design.tuning, design.log_unit, shift, design.mass, middle, top])
+        self._constants = np.array(
+            [design.tuning, design.log_unit, shift, design.mass, middle, top]
+        )
         words[at.LINKED], words[at.CONSTANTS] = self.count, address(self._constants)
         words[at.POINTS : at.LOG_AGES] = address(self._points), len(design.times), design.reached
         words[at.N_BLOCKS] = len(design.blocks)
         for kind, start, size, power in design.blocks:
-            words += [start, size, power == "check", *_kernels(family, kind, power, clock is not None, orders, each)]
+            words += [
+                start,
+                size,
+                power == "check",
+                *_kernels(family, kind, power, clock is not None, orders, each),
+            ]
         self.context = np.array(words, dtype=np.int64)
         self.address = address(self.context)
 
     def _run(self, linked: Any, order: int, width: int) -> tuple[Array, Array]:
         rows = _rows(linked)
-        out, frame = np.empty((len(rows), width * _size(self.count, order))), np.empty((len(rows), 6))
+        out, frame = (
+            np.empty((len(rows), width * _size(self.count, order))),
+            np.empty((len(rows), 6)),
+        )
         evaluate.terms_at(self.address, rows, order, self._each, out, frame)
         return out, frame
 

@@ -23,7 +23,14 @@ def _uniform(state: Pointer) -> float:
 
 @jit
 def fly(
-    function: int, context: int, lower: Array, upper: Array, steps: int, state: Pointer, best: Array, value: Array
+    function: int,
+    context: int,
+    lower: Array,
+    upper: Array,
+    steps: int,
+    state: Pointer,
+    best: Array,
+    value: Array,
 ) -> None:
     """Leaves each particle's best point and value in `best` and `value`."""
     particles, free = best.shape
@@ -49,7 +56,9 @@ def fly(
             for d in range(free):
                 pull = _uniform(state) * (best[i, d] - x[i, d])
                 pull += _uniform(state) * (best[leader, d] - x[i, d])
-                speed[i, d] = min(max(_CONSTRICTION * (speed[i, d] + _PULL * pull), -cap[d]), cap[d])
+                speed[i, d] = min(
+                    max(_CONSTRICTION * (speed[i, d] + _PULL * pull), -cap[d]), cap[d]
+                )
                 x[i, d] += speed[i, d]
                 inside = inside and lower[d] <= x[i, d] <= upper[d]
             if not inside:

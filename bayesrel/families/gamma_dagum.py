@@ -8,7 +8,9 @@ from bayesrel.families.axes import Axis, Frame, Place, location, shape
 from bayesrel.families.base import Family
 
 
-def _variate(y: Tensor, lam: Tensor, beta: Tensor, delta: Tensor, theta: Tensor) -> tuple[Tensor, Tensor]:
+def _variate(
+    y: Tensor, lam: Tensor, beta: Tensor, delta: Tensor, theta: Tensor
+) -> tuple[Tensor, Tensor]:
     """The log of the gamma variable, and the log of its derivative in y."""
     odds = pt.log(lam) - delta * y
     m = pt.log(beta) + tensor.log_softplus(odds)  # log(−log D)

@@ -47,7 +47,9 @@ class QWeibull(Family):
 
     def log_pdf(self, y: Tensor, scale: Tensor, beta: Tensor, q: Tensor) -> Tensor:
         bent, _, inside = _bent(Weibull().log_cumhaz(y, scale, beta), q)
-        return pt.switch(inside, pt.log(2 - q) + Weibull().log_hazard(y, scale, beta) - bent, -np.inf)
+        return pt.switch(
+            inside, pt.log(2 - q) + Weibull().log_hazard(y, scale, beta) - bent, -np.inf
+        )
 
     def log_hazard(self, y: Tensor, scale: Tensor, beta: Tensor, q: Tensor) -> Tensor:
         bent, _, inside = _bent(Weibull().log_cumhaz(y, scale, beta), q)

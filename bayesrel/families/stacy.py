@@ -43,7 +43,9 @@ class Stacy(Family):
     def log_cdf(self, y: Tensor, scale: Tensor, alpha: Tensor, beta: Tensor = 1.0) -> Tensor:
         return tensor.log_gamma_cdf(alpha, beta * (y - pt.log(scale)))
 
-    def log_quantile(self, log_h: Tensor, scale: Tensor, alpha: Tensor, beta: Tensor = 1.0) -> Tensor:
+    def log_quantile(
+        self, log_h: Tensor, scale: Tensor, alpha: Tensor, beta: Tensor = 1.0
+    ) -> Tensor:
         return pt.log(scale) + tensor.log_gamma_quantile(alpha, log_h) / beta
 
     def log_moment(self, order: int, scale: Any, alpha: Any, beta: Any = 1.0) -> Any:

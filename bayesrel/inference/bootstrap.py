@@ -43,7 +43,9 @@ class Refit:
         ends = search.polish(objective, self.starts)
         outer = inner = ends.points[0]
         box = search.inner_box(objective.chart)
-        if ((outer < box[0]) | (outer > box[1])).any() and search.judge(objective, *ends.pick(0)).status == "no_maximum":
+        if ((outer < box[0]) | (outer > box[1])).any() and search.judge(
+            objective, *ends.pick(0)
+        ).status == "no_maximum":
             inner = search.climb(objective, [outer, *self.starts], box=box).ranked().points[0]
         return objective.linked([outer, inner]) * (1.0 if np.isfinite(ends.values[0]) else np.nan)
 
@@ -55,7 +57,9 @@ class Refit:
         return {k: ((seed, k), min(size, resamples - k)) for k in range(0, resamples, size)}
 
 
-def replicates(refit: Refit, resamples: int, seed: int, executor: Executor | None, label: str | None) -> Array:
+def replicates(
+    refit: Refit, resamples: int, seed: int, executor: Executor | None, label: str | None
+) -> Array:
     """Indexed by resample, box and parameter."""
     batches = dict(parallel.run(refit, refit.tasks(resamples, seed), executor, label))
     return np.concatenate([batches[key] for key in sorted(batches)])

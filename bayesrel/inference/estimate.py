@@ -35,8 +35,14 @@ class Method:
         chart, design = Chart.of(model._space, model._anchor, self.use_priors), model._design
         if self.tuning and self.time_unit:
             trial = model._trial()
-            life = None if near is None or mdpde.has_closed_form(model._family, trial) else Life(model._family, near)
-            design = mdpde.design(design, model._group, trial, self.tuning, self.time_unit, life, wide)
+            life = (
+                None
+                if near is None or mdpde.has_closed_form(model._family, trial)
+                else Life(model._family, near)
+            )
+            design = mdpde.design(
+                design, model._group, trial, self.tuning, self.time_unit, life, wide
+            )
         return Objective(design, chart)
 
 
@@ -58,7 +64,9 @@ def best_ends(model: Model, objective: Objective, seed: int) -> search.Ends:
     plain = all(mode in ("free", "fixed") for mode in layout.modes[: len(model._family.names)])
     easy = model._family.single_peak and plain and not objective.design.tuning
     if len(model.data) > 2 * _SWARM_ROWS and not objective.design.tuning:
-        design = replace(model._thinned(_SWARM_ROWS)._design, log_spread=objective.design.log_spread)
+        design = replace(
+            model._thinned(_SWARM_ROWS)._design, log_spread=objective.design.log_spread
+        )
         small = Objective(design, objective.chart)
         ends = search.polish(small, search.explore(small, seed, easy)).distinct()
         starts = ends.points[: 1 if easy else 3]
@@ -67,7 +75,9 @@ def best_ends(model: Model, objective: Objective, seed: int) -> search.Ends:
     else:
         starts = search.explore(objective, seed, easy)
     if not plain:  # bounds may be far wider than the swarm can search: also start without them
-        loose = Objective(model._design, Chart(model._space.unbounded(), model._anchor, False, False))
+        loose = Objective(
+            model._design, Chart(model._space.unbounded(), model._anchor, False, False)
+        )
         linked = loose.linked(best_ends(model, loose, seed).points[0])[0]
         starts = np.vstack([starts, np.nan_to_num(objective.coordinates(linked))])
     return search.polish(objective, starts).distinct()
@@ -97,7 +107,9 @@ def maximum(model: Model, method: Method, seed: int, start: Array | None = None)
         ends = search.climb(objective, objective.coordinates(start))
     estimate, verdict = _judged(objective, ends)
     if method.information == "expected" and estimate.status in ("converged", "boundary"):
-        return replace(estimate, cov=covariance(expected_information(model, estimate.linked), verdict.moving))
+        return replace(
+            estimate, cov=covariance(expected_information(model, estimate.linked), verdict.moving)
+        )
     return estimate
 
 
@@ -110,7 +122,9 @@ def robust(model: Model, method: Method, starts: Array | None = None) -> Estimat
     if starts is None:
         ends = best_ends(model, objective, 0)
         if pilot is not None:
-            ends = search.climb(objective, [*ends.points[:6], objective.coordinates(pilot)]).distinct()
+            ends = search.climb(
+                objective, [*ends.points[:6], objective.coordinates(pilot)]
+            ).distinct()
     else:
         ends = search.climb(objective, [objective.coordinates(row) for row in starts]).distinct()
     for _ in range(2 if by_nodes else 0):
@@ -129,16 +143,26 @@ def given(model: Model, linked: Array, information: str = "observed") -> Estimat
     space = model._space
     values = space.values(linked)
     held = [name for name in space.free if values[name] in space.range(name)]
-    moving = np.eye(len(linked))[:, [name in space.free and name not in held for name in space.names]]
-    matrix = expected_information(model, linked) if information == "expected" else -model._terms.hessian(linked)
+    moving = np.eye(len(linked))[
+        :, [name in space.free and name not in held for name in space.names]
+    ]
+    matrix = (
+        expected_information(model, linked)
+        if information == "expected"
+        else -model._terms.hessian(linked)
+    )
     return Estimate(linked, covariance(matrix, moving), "given", held)
 
 
 def expected_information(model: Model, linked: Array) -> Array:
     """By quadrature for complete and type I tests; else the mean over simulated tests."""
     if model._scheme in ("complete", "type1"):
-        return np.asarray(Outcomes(model._trial(), Life(model._family, linked)).second_moment(linked)[0])
+        return np.asarray(
+            Outcomes(model._trial(), Life(model._family, linked)).second_moment(linked)[0]
+        )
     rng = np.random.default_rng(0)
     copies = max(20, min(_SIMULATED_TESTS, 200_000 // len(model.data)))
     tests = (model._with(data)._design for data in model._repeat(linked, rng, copies))
-    return np.asarray(-np.mean([Terms(model._family, test).hessian(linked) for test in tests], axis=0))
+    return np.asarray(
+        -np.mean([Terms(model._family, test).hessian(linked) for test in tests], axis=0)
+    )

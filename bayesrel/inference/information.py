@@ -32,7 +32,9 @@ class Outcomes:
     def second_moment(self, linked: Array, power: float = 0.0) -> Array:
         """Σ over units of ∫ u uᵀ f^(1+power), by row of `linked`. NaN if it is not accurate."""
         log_density, scores, accurate = self.scores(linked)
-        weight = np.exp((1 + power) * log_density) * self.design.weight * self.sizes[self.design.owner]
+        weight = (
+            np.exp((1 + power) * log_density) * self.design.weight * self.sizes[self.design.owner]
+        )
         moment = (scores * weight[:, None]) @ scores.transpose(0, 2, 1)
         # An integral that outcomes of no probability still add to is infinite.
         remote = np.exp(log_density) * self.design.weight < 1e-13
@@ -55,7 +57,12 @@ def covariance(information: Array, moving: Array, meat: Array | None = None) -> 
     basis = moving[used]
     block = basis.T @ information[used][:, used] @ basis
     scale = np.sqrt(np.abs(np.diag(block)))
-    if not (np.isfinite(block).all() and scale.all()) or (np.linalg.eigvalsh(block / scale / scale[:, None]) < 1e-13).any():
+    if (
+        not (np.isfinite(block).all() and scale.all())
+        or (np.linalg.eigvalsh(block / scale / scale[:, None]) < 1e-13).any()
+    ):
         return np.full(information.shape, np.nan)
     inverse = moving @ np.linalg.inv(block) @ moving.T
-    return np.asarray(inverse if meat is None else inverse[:, used] @ meat[used][:, used] @ inverse[used])
+    return np.asarray(
+        inverse if meat is None else inverse[:, used] @ meat[used][:, used] @ inverse[used]
+    )

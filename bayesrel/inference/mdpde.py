@@ -21,7 +21,13 @@ def has_closed_form(family: Any, trial: Trial) -> bool:
 
 
 def design(
-    plain: Design, group: Index, trial: Trial, tuning: float, unit: float, near: Life | None, wide: bool = False
+    plain: Design,
+    group: Index,
+    trial: Trial,
+    tuning: float,
+    unit: float,
+    near: Life | None,
+    wide: bool = False,
 ) -> Design:
     """`plain` is the likelihood's design and `group` each data row's.
 
@@ -31,7 +37,9 @@ def design(
     parts: list[tuple[Any, ...]] = []
     for kind, start, size, _ in plain.blocks:
         rows = slice(start, start + size)
-        parts.append((kind, "data", group[plain.owner[rows]], plain.weight[rows], plain.times[rows]))
+        parts.append(
+            (kind, "data", group[plain.owner[rows]], plain.weight[rows], plain.times[rows])
+        )
     share = -trial.sizes / (1 + tuning)
     atoms, _, ends = trial.survivors()
     parts.append(("sf", "integral", atoms, share[atoms], ends))

@@ -62,6 +62,10 @@ class Target:
         return x
 
 
+def _names(target: Target) -> list[str]:
+    return target.objective.chart.space.free
+
+
 @dataclass(frozen=True)
 class _Compiled(CompiledModel):
     target: Target
@@ -75,7 +79,7 @@ class _Compiled(CompiledModel):
         model = _lib.PyMcModel(
             _lib.LogpFunc(evaluate.log_density().address, link, self),
             _lib.ExpandFunc(n, n, evaluate.keep_draw().address, link, self),
-            _lib.PyVariable.new_variables(["x"], ["float64"], [(n,)], {}, {}),
+            _lib.PyVariable.new_variables(_names(self.target), ["float64"] * n, [()] * n, {}, {}),
             n,
             {},
             {},
@@ -101,20 +105,30 @@ def _run(target: Target, tune: int, cores: int, **settings: Any) -> tuple[Array,
     except BaseException:
         sampler.cancel()
         raise
-    x = np.array([chain.column("x").flatten().to_numpy().reshape(chain.num_rows, -1)[tune:] for chain in draws])
-    return x, {
-        ours: np.array([chain.column(theirs).to_numpy(zero_copy_only=False)[tune:] for chain in statistics])
+    x = np.array(
+        [[chain.column(name).to_numpy()[tune:] for name in _names(target)] for chain in draws]
+    )
+    return x.transpose(0, 2, 1), {
+        ours: np.array([chain.column(theirs).to_numpy()[tune:] for chain in statistics])
         for theirs, ours in _STATISTICS.items()
     }
 
 
 def sample(
-    model: Model, draws: int, tune: int, chains: int, seed: int, target_accept: float | None, cores: int | None = None
+    model: Model,
+    draws: int,
+    tune: int,
+    chains: int,
+    seed: int,
+    target_accept: float | None,
+    cores: int | None = None,
 ) -> tuple[Array, dict[str, Any], float]:
     """Linked values by chain, draw and parameter; the sampler's statistics; the acceptance aimed at."""
     target, cores = Target(model, seed), cores or min(chains, parallel.cores())
     for aim in _ACCEPTANCE if target_accept is None else (target_accept,):
-        x, statistics = _run(target, tune, cores, draws=draws, chains=chains, seed=seed, target_accept=aim)
+        x, statistics = _run(
+            target, tune, cores, draws=draws, chains=chains, seed=seed, target_accept=aim
+        )
         if not 0 < statistics["diverging"].mean() < 0.2:
             break
     points = target.centre + x.reshape(chains * draws, -1) @ target.root.T

@@ -22,7 +22,9 @@ def _mark_worker() -> None:
     _in_worker = True
 
 
-def _on(executor: Executor, function: Callable[..., Any], tasks: Mapping[int, Any]) -> Iterator[tuple[int, Any]]:
+def _on(
+    executor: Executor, function: Callable[..., Any], tasks: Mapping[int, Any]
+) -> Iterator[tuple[int, Any]]:
     pending = {executor.submit(function, task): key for key, task in tasks.items()}
     try:
         while pending:
@@ -33,7 +35,9 @@ def _on(executor: Executor, function: Callable[..., Any], tasks: Mapping[int, An
             future.cancel()
 
 
-def _anywhere(function: Callable[..., Any], tasks: dict[int, Any], alone: bool) -> Iterator[tuple[int, Any]]:
+def _anywhere(
+    function: Callable[..., Any], tasks: dict[int, Any], alone: bool
+) -> Iterator[tuple[int, Any]]:
     """Work here until the pace shows that starting workers will pay."""
     left, pace = 0.0, float("inf")
     for done, key in enumerate(list(tasks), 1):
@@ -58,10 +62,15 @@ def _anywhere(function: Callable[..., Any], tasks: dict[int, Any], alone: bool) 
 
 
 def run(
-    function: Callable[..., Any], tasks: Mapping[int, Any], executor: Executor | None, label: str | None
+    function: Callable[..., Any],
+    tasks: Mapping[int, Any],
+    executor: Executor | None,
+    label: str | None,
 ) -> Iterator[tuple[int, Any]]:
     """Yields (key, result) as tasks finish. No `label` means work nested in other parallel work."""
-    results = _on(executor, function, tasks) if executor else _anywhere(function, dict(tasks), not label)
+    results = (
+        _on(executor, function, tasks) if executor else _anywhere(function, dict(tasks), not label)
+    )
     started, bar = time.perf_counter(), None
     try:
         for done, result in enumerate(results, 1):
@@ -71,7 +80,15 @@ def run(
                 from tqdm import tqdm
 
                 pause = 0.2 if sys.stderr.isatty() else 30
-                bar = tqdm(desc=label, total=len(tasks), initial=done, unit="batch", leave=False, mininterval=pause, maxinterval=pause)
+                bar = tqdm(
+                    desc=label,
+                    total=len(tasks),
+                    initial=done,
+                    unit="batch",
+                    leave=False,
+                    mininterval=pause,
+                    maxinterval=pause,
+                )
             yield result
     finally:
         results.close()  # type: ignore[attr-defined]

@@ -47,10 +47,14 @@ class Region:
                 source += [-1, *range(len(held), len(held) + len(stops) - 1)]
                 held += [k] * len(stops)
                 rows.append(block)
-        ends = search.climb(self.objective, np.concatenate(rows), held=held, source=source, floor=self.floor)
+        ends = search.climb(
+            self.objective, np.concatenate(rows), held=held, source=source, floor=self.floor
+        )
         return ends.points, ends.values
 
-    def _push(self, score: Score, start: Array, box: tuple[Array, Array]) -> tuple[float, Array, bool]:
+    def _push(
+        self, score: Score, start: Array, box: tuple[Array, Array]
+    ) -> tuple[float, Array, bool]:
         """Maximise `score` within the region; returns the best value, where, and if it settled."""
         from scipy.optimize import minimize
 
@@ -85,7 +89,11 @@ class Region:
                 jac=lambda x: -look(x)[0][1:] / size,
                 method="SLSQP",
                 bounds=list(zip((box[0] - start) / scale, (box[1] - start) / scale)),
-                constraints={"type": "ineq", "fun": lambda x: look(x)[1][0], "jac": lambda x: look(x)[1][1:]},
+                constraints={
+                    "type": "ineq",
+                    "fun": lambda x: look(x)[1][0],
+                    "jac": lambda x: look(x)[1][1:],
+                },
                 options={"ftol": 1e-7, "maxiter": 100},
             )
         return best, where, bool(result.success)
@@ -94,7 +102,9 @@ class Region:
         inside = ((self.points >= box[0]) & (self.points <= box[1])).all(axis=1)
         if not inside.any():
             return np.nan, self.top, True
-        values = np.nan_to_num(score(self.linked[inside]), nan=-np.inf, posinf=np.inf, neginf=-np.inf)
+        values = np.nan_to_num(
+            score(self.linked[inside]), nan=-np.inf, posinf=np.inf, neginf=-np.inf
+        )
         order = np.argsort(-values)
         best, where, settled = -np.inf, self.points[inside][order[0]], True
         if np.isinf(values[order[0]]):

@@ -48,18 +48,25 @@ def climb(
     points = np.fmin(np.fmax(np.array(starts, ndmin=2, order="C"), lower), upper)
     out, none = np.empty((len(points), 2)), np.full(len(points), -1)
     held, source = (none if x is None else np.array(x, dtype=np.int64) for x in (held, source))
-    newton.climb(objective.function, objective.address, lower, upper, points, held, source, floor, out)
+    newton.climb(
+        objective.function, objective.address, lower, upper, points, held, source, floor, out
+    )
     return Ends(points, out[:, 0], out[:, 1])
 
 
 def inner_box(chart: Chart) -> tuple[Array, Array]:
     """A smaller search box. A bound that differs between the two belongs to the box."""
-    return np.where(chart.real[0], chart.lower, 0.7 * chart.lower), np.where(chart.real[1], chart.upper, 0.7 * chart.upper)
+    return np.where(chart.real[0], chart.lower, 0.7 * chart.lower), np.where(
+        chart.real[1], chart.upper, 0.7 * chart.upper
+    )
 
 
 def on_limit(chart: Chart, u: Array, margin: float = 1e-6) -> Array:
     """Which coordinates are at a side of the box that is no true bound."""
-    return np.asarray(((u <= chart.lower + margin) & ~chart.real[0]) | ((u >= chart.upper - margin) & ~chart.real[1]))
+    return np.asarray(
+        ((u <= chart.lower + margin) & ~chart.real[0])
+        | ((u >= chart.upper - margin) & ~chart.real[1])
+    )
 
 
 def explore(objective: Objective, seed: int, easy: bool) -> Array:
@@ -71,8 +78,17 @@ def explore(objective: Objective, seed: int, easy: bool) -> Array:
     # A shorter flight first: the swarm soon forgets narrow peaks that it has passed.
     starts = []
     for flight in (steps,) if easy else (steps, 1):
-        swarm.fly(objective.function, objective.address, chart.lower, chart.upper, flight, state, best, value)
-        starts.append(best[np.argsort(-value)[: 2 if easy else 3 * objective.free ** 2 // 2 + 2]])
+        swarm.fly(
+            objective.function,
+            objective.address,
+            chart.lower,
+            chart.upper,
+            flight,
+            state,
+            best,
+            value,
+        )
+        starts.append(best[np.argsort(-value)[: 2 if easy else 3 * objective.free**2 // 2 + 2]])
     return np.concatenate(starts)
 
 
@@ -129,7 +145,9 @@ def judge(objective: Objective, u: Array, value: float, gain: float) -> Verdict:
         moves = np.abs(jacobian @ ridges) / units[:, None]
         named = {space.names[i] for i in (moves > 0.2 * moves.max(axis=0)).any(axis=1).nonzero()[0]}
         named |= {space.free[k] for k in np.argmax(np.abs(ridges), axis=0)}
-        return Verdict("no_maximum", [name for name in space.free if name in named], unknown, jacobian)
+        return Verdict(
+            "no_maximum", [name for name in space.free if name in named], unknown, jacobian
+        )
     if not gain < 1e-4:
         return Verdict("failed", space.free, unknown, jacobian)
     root = jacobian[:, inside] @ axes / np.sqrt(heights)

@@ -37,7 +37,9 @@ def _hazard_met(life: Life, start: Array, span: Array | float) -> Array:
         return life.log_sf(np.log(start)) - life.log_sf(np.log(start + span))
 
 
-def _compensator(life: Life, kijima: int, virtual: Array, since: Array, span: float, each: int) -> Array:
+def _compensator(
+    life: Life, kijima: int, virtual: Array, since: Array, span: float, each: int
+) -> Array:
     """The mean cumulative hazard met in `span`, over a Latin hypercube of `each` histories.
 
     It has the same expectation as the count, but is continuous in the parameters.
@@ -45,12 +47,20 @@ def _compensator(life: Life, kijima: int, virtual: Array, since: Array, span: fl
     rng = np.random.default_rng(0)  # common random numbers, so the estimate is a function
 
     def hazards(paths: Index) -> Array:
-        return np.asarray(-np.log((rng.permutation(each) + 1 - rng.random(each)) / each)[paths % each])
+        return np.asarray(
+            -np.log((rng.permutation(each) + 1 - rng.random(each)) / each)[paths % each]
+        )
 
     many = Life(life.family, np.repeat(life.linked, each, axis=1))
     virtual, since = np.repeat(virtual, each), np.repeat(since, each)
-    left, total, running = np.full(len(since), span), np.zeros(len(since)), np.ones(len(since), bool)
-    for step, (paths, age, gap, met) in enumerate(steps(many, kijima, virtual, hazards, running, since)):
+    left, total, running = (
+        np.full(len(since), span),
+        np.zeros(len(since)),
+        np.ones(len(since), bool),
+    )
+    for step, (paths, age, gap, met) in enumerate(
+        steps(many, kijima, virtual, hazards, running, since)
+    ):
         done = gap >= left[paths]
         last = paths[done]
         met[done] = _hazard_met(Life(life.family, many.linked[:, last]), age[done], left[last])
@@ -63,19 +73,25 @@ def _compensator(life: Life, kijima: int, virtual: Array, since: Array, span: fl
     return np.asarray(total.reshape(-1, each).mean(axis=1))
 
 
-def expected(life: Life, kijima: int, virtual: Array, since: Array, span: float, each: int) -> Array:
+def expected(
+    life: Life, kijima: int, virtual: Array, since: Array, span: float, each: int
+) -> Array:
     """One value per column of `life.linked`. Infinite if the failures pile up without end."""
     result = _hazard_met(life, virtual + since, span)  # exact for minimal repair
     endless = _endless(life, kijima, virtual, since, span)
     result[endless] = np.inf
     todo = (~endless & (life.linked[-1] != 1)).nonzero()[0]
     if len(todo):
-        pilot = _compensator(Life(life.family, life.linked[:, todo]), kijima, virtual[todo], since[todo], span, 4)
+        pilot = _compensator(
+            Life(life.family, life.linked[:, todo]), kijima, virtual[todo], since[todo], span, 4
+        )
         result[todo], todo = pilot, todo[pilot < np.inf]
     if len(todo):
         affordable = 2 ** int(np.log2(max(_WORK / (result[todo] + 1).sum(), 16)))
         rest = Life(life.family, life.linked[:, todo])
-        result[todo] = _compensator(rest, kijima, virtual[todo], since[todo], span, min(each, affordable))
+        result[todo] = _compensator(
+            rest, kijima, virtual[todo], since[todo], span, min(each, affordable)
+        )
     return result
 
 
@@ -86,7 +102,9 @@ def simulated(
     endless = _endless(life, kijima, virtual, since, spans[:, None]).T
     stop = np.where(endless, 0.0, spans).max(axis=1)
     counts, age, running = np.zeros((len(stop), len(spans) + 1)), np.zeros(len(stop)), stop > 0
-    for step, (paths, _, gap, _) in enumerate(steps(life, kijima, virtual, exponentials(rng), running, since)):
+    for step, (paths, _, gap, _) in enumerate(
+        steps(life, kijima, virtual, exponentials(rng), running, since)
+    ):
         age[paths] += gap
         counts[paths, np.searchsorted(spans, age[paths])] += 1 if step < MOST_FAILURES else np.inf
         running[paths] = (age[paths] < stop[paths]) & (step < MOST_FAILURES)

@@ -82,10 +82,14 @@ class Design:
         middle = weight / weight.sum()
         mean = weighted(middle, typical)
         gap = typical - mean
-        spread = np.sqrt(weighted(middle, gap * gap) + 0.1 * max(gap[: self.reached].max(initial=0), 0) ** 2)
+        spread = np.sqrt(
+            weighted(middle, gap * gap) + 0.1 * max(gap[: self.reached].max(initial=0), 0) ** 2
+        )
         spread = max(spread if spread > 1e-12 else 1.0, 0.05 if self.clock else 1e-6)
         lift = float(lift * spread)
-        return replace(self, middle=middle, lift=lift, log_time=mean + lift, log_spread=float(np.log(spread)))
+        return replace(
+            self, middle=middle, lift=lift, log_time=mean + lift, log_spread=float(np.log(spread))
+        )
 
 
 def weighted(weight: Array, values: Array) -> float:

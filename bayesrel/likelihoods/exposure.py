@@ -73,13 +73,19 @@ class Exposure:
         self.law, self.g_use = law, float(law.g(use_stress))
         if isinstance(groups, np.ndarray):
             self.group = np.arange(len(groups))
-            self.start, self.stress, self.ramp = np.zeros(len(groups)), groups, np.zeros(len(groups))
+            self.start, self.stress, self.ramp = (
+                np.zeros(len(groups)),
+                groups,
+                np.zeros(len(groups)),
+            )
         else:
             parts = [_pieces(profile, law) for profile in groups]
             self.group = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
             self.start, self.stress, self.ramp = np.concatenate(parts, axis=1)
         self.first = np.append(True, np.diff(self.group) > 0)
-        self.length = np.where(np.append(self.first[1:], True), np.inf, np.diff(self.start, append=0))
+        self.length = np.where(
+            np.append(self.first[1:], True), np.inf, np.diff(self.start, append=0)
+        )
 
     def _locate(self, edges: Array, values: Array, group: Index) -> Index:
         """The piece that each value ends in. Complex numbers sort by group, then by value."""
@@ -153,7 +159,9 @@ class Exposure:
 
     def ages(self, slope: float, times: Array, group: Index) -> Array:
         piece = self._locate(self.start, times, group)
-        return self._at_starts(slope)[piece] + self._partial(slope, piece, times - self.start[piece])
+        return self._at_starts(slope)[piece] + self._partial(
+            slope, piece, times - self.start[piece]
+        )
 
     def times(self, slope: float, ages: Array, group: Index) -> Array:
         """The inverse of `ages`, by Newton's method within a ramp's piece."""
@@ -164,7 +172,9 @@ class Exposure:
         sloped = self.ramp[piece] != 0
         ramp, rest, part = piece[sloped], rest[sloped], into[sloped]
         for _ in range(40 if len(ramp) else 0):
-            step = (rest - self._partial(slope, ramp, part)) * np.exp(slope * self._level(ramp, part))
+            step = (rest - self._partial(slope, ramp, part)) * np.exp(
+                slope * self._level(ramp, part)
+            )
             part = np.clip(part + step, 0, self.length[ramp])
             if (np.abs(step) <= 1e-7 * part).all():
                 break

@@ -11,7 +11,31 @@ from bayesrel.likelihoods.design import Design, Index
 from bayesrel.likelihoods.exposure import Exposure
 
 # Panels end where the log of the cumulative hazard takes these values.
-_EDGES = np.array([-240, -150, -90, -55, -35, -24, -16, -11, -7.5, -5, -3.3, -2, -1, -0.2, 0.5, 1.1, 1.7, 2.2, 2.7, 3.2, 3.6])
+_EDGES = np.array(
+    [
+        -240,
+        -150,
+        -90,
+        -55,
+        -35,
+        -24,
+        -16,
+        -11,
+        -7.5,
+        -5,
+        -3.3,
+        -2,
+        -1,
+        -0.2,
+        0.5,
+        1.1,
+        1.7,
+        2.2,
+        2.7,
+        3.2,
+        3.6,
+    ]
+)
 _X, _W = np.polynomial.legendre.leggauss(8)
 
 
@@ -34,7 +58,9 @@ class Trial:
             times = np.tile(np.exp(life.log_quantile(_EDGES)), len(groups))
             group = np.repeat(groups, len(_EDGES))
             if self.exposure:
-                times = np.append(self.exposure.times(life.linked[-1], times, group), self.exposure.start)
+                times = np.append(
+                    self.exposure.times(life.linked[-1], times, group), self.exposure.start
+                )
                 group = np.append(group, self.exposure.group)
         shared = np.append(also, self.end)
         times = np.minimum(np.append(times, np.tile(shared, len(groups))), self.end)

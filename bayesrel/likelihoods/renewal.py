@@ -28,7 +28,9 @@ def design(data: RepairData, kijima: int) -> Design:
     )
     parent, amount = np.append(0, start), np.append(0.0, gaps)
     rate = np.zeros(len(points.times))
-    clock = Clock(f"kijima{kijima}", parent, amount, amount, start[points.owner], points.times, rate)
+    clock = Clock(
+        f"kijima{kijima}", parent, amount, amount, start[points.owner], points.times, rate
+    )
     near = (points.times > 0) & (np.arange(len(rate)) < (len(failed) or len(alive)))
     typical = log_or_zero(points.times)
     typical[points.times == 0] = typical[near].min()
@@ -43,7 +45,9 @@ def thinned(data: RepairData, size: int) -> RepairData:
     share = max(failures.sum() / size, 1)
     keep = np.isin(data._index, np.argsort(-failures, kind="stable")[:: int(np.ceil(share))])
     keep &= np.arange(len(data)) - starts[data._index] < size
-    return RepairData._trusted(data._ages[keep], data._failed[keep], data._index[keep], data.systems)
+    return RepairData._trusted(
+        data._ages[keep], data._failed[keep], data._index[keep], data.systems
+    )
 
 
 def repaired(kijima: int, r: Any, virtual: Any, gap: Any) -> Any:
@@ -52,7 +56,12 @@ def repaired(kijima: int, r: Any, virtual: Any, gap: Any) -> Any:
 
 
 def steps(
-    life: Life, kijima: int, virtual: Array, hazards: Callable[[Index], Array], running: Array, since: Array | float = 0.0
+    life: Life,
+    kijima: int,
+    virtual: Array,
+    hazards: Callable[[Index], Array],
+    running: Array,
+    since: Array | float = 0.0,
 ) -> Iterator[tuple[Index, Array, Array, Array]]:
     """Advance many histories by one failure at a time, while the caller leaves them `running`.
 
@@ -77,7 +86,9 @@ def exponentials(rng: np.random.Generator) -> Callable[[Index], Array]:
     return lambda paths: rng.standard_exponential(len(paths))
 
 
-def repeat(data: RepairData, life: Life, kijima: int, rng: np.random.Generator, copies: int) -> list[RepairData]:
+def repeat(
+    data: RepairData, life: Life, kijima: int, rng: np.random.Generator, copies: int
+) -> list[RepairData]:
     """New histories: a system stops at the same age, or the same failure, as in the data."""
     systems, timed = len(data.systems), ~data._failed[data._last]
     end = np.tile(np.where(timed, data._ages[data._last], np.inf), copies)

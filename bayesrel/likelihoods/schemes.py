@@ -19,7 +19,9 @@ def units(data: LifeData) -> Index:
     return np.repeat(np.arange(len(data)), data.count.astype(int))
 
 
-def repeat_by_order(data: LifeData, time_at: TimeAt, rng: np.random.Generator, copies: int) -> list[LifeData]:
+def repeat_by_order(
+    data: LifeData, time_at: TimeAt, rng: np.random.Generator, copies: int
+) -> list[LifeData]:
     """Between failures the cumulative hazard grows by an exponential over the units at risk."""
     scheme = data._scheme
     leaving = np.ones(data.n_failures)
@@ -51,7 +53,9 @@ def _stops(data: LifeData, row: Index, rng: np.random.Generator, copies: int) ->
     estimate of the censoring times: Davison and Hinkley's conditional bootstrap."""
     seen, alive = data.lower[row], data.upper[row] == np.inf
     ends, leaving = np.unique(seen[alive], return_counts=True)
-    at_risk = np.searchsorted(np.sort(data.entry[row]), ends, "right") - np.searchsorted(np.sort(seen), ends)
+    at_risk = np.searchsorted(np.sort(data.entry[row]), ends, "right") - np.searchsorted(
+        np.sort(seen), ends
+    )
     hazard = np.concatenate([[0], np.cumsum(-np.log(np.maximum(1 - leaving / at_risk, 1e-30)))])
     passed = hazard[np.searchsorted(ends, np.where(alive, seen, data.upper[row]))]
     drawn = np.searchsorted(hazard[1:], passed + rng.standard_exponential((copies, len(row))))
@@ -78,4 +82,7 @@ def _inspected(data: LifeData, row: Index, lower: Array, upper: Array) -> tuple[
 def resample(data: LifeData, rng: np.random.Generator, copies: int) -> list[LifeData]:
     """Draw the units themselves, with replacement."""
     counts = rng.multinomial(data.n_units, data.count / data.n_units, copies).astype(float)
-    return [LifeData._trusted(data.lower, data.upper, c, data.entry, scheme=data._scheme) for c in counts]
+    return [
+        LifeData._trusted(data.lower, data.upper, c, data.entry, scheme=data._scheme)
+        for c in counts
+    ]

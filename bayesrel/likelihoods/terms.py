@@ -73,7 +73,9 @@ def raised(log_density: Tensor, power: str, b: Tensor) -> Tensor:
     return log_density
 
 
-def _row(graph: Graph, family: Family, kind: str, power: str, clocked: bool) -> tuple[Tensor, list[Tensor]]:
+def _row(
+    graph: Graph, family: Family, kind: str, power: str, clocked: bool
+) -> tuple[Tensor, list[Tensor]]:
     inputs = [graph.scalar(FIRST_LINKED + i) for i in range(len(family.parameters) + clocked)]
     halves = (False, True) if kind in PAIRED else (False,)
     ages = [graph.column(AGE, half) for half in halves]
@@ -89,13 +91,17 @@ def _row(graph: Graph, family: Family, kind: str, power: str, clocked: bool) -> 
 
 
 @formula("sum")
-def _total(graph: Graph, family: Family, kind: str, power: str, clocked: bool, order: int) -> list[Node]:
+def _total(
+    graph: Graph, family: Family, kind: str, power: str, clocked: bool, order: int
+) -> list[Node]:
     value, inputs = _row(graph, family, kind, power, clocked)
     return graph.jet(graph.column(WEIGHT) * value, inputs, order)
 
 
 @formula("map")
-def _each(graph: Graph, family: Family, kind: str, power: str, clocked: bool, order: int) -> list[Node]:
+def _each(
+    graph: Graph, family: Family, kind: str, power: str, clocked: bool, order: int
+) -> list[Node]:
     return graph.jet(*_row(graph, family, kind, power, clocked), order)
 
 

@@ -59,7 +59,11 @@ class Model:
         self._space = Space(self._family, self._clock, *choices)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in self.__dict__.items() if key not in ("_terms", "_each", "_design")}
+        return {
+            key: value
+            for key, value in self.__dict__.items()
+            if key not in ("_terms", "_each", "_design")
+        }
 
     def _with(self, data: Any, same_priors: bool = True) -> Self:
         """The same model for other data."""
@@ -135,8 +139,12 @@ class Model:
     def _expected_failures(self, life: Life, pace: Any, t: float, onward: bool) -> Array:
         raise NotImplementedError
 
-    def _counts(self, rows: Array, spans: Array, onward: bool, system: Any, rng: np.random.Generator) -> Array:
-        raise ValueError("forecast() is for renewal models; for units that fail once, use Reliability(t).")
+    def _counts(
+        self, rows: Array, spans: Array, onward: bool, system: Any, rng: np.random.Generator
+    ) -> Array:
+        raise ValueError(
+            "forecast() is for renewal models; for units that fail once, use Reliability(t)."
+        )
 
     def _method(self, information: str, **options: Any) -> Method:
         if information not in ("observed", "expected"):
@@ -170,14 +178,18 @@ class Model:
         """New data from `params`, observed and censored as this model's data were."""
         return self._repeat(self._space.linked(params), np.random.default_rng(seed), 1)[0]
 
-    def _fit(self, seed: int, use_priors: bool = False, start: Any = None, information: str = "observed") -> Fit:
+    def _fit(
+        self, seed: int, use_priors: bool = False, start: Any = None, information: str = "observed"
+    ) -> Fit:
         """`fit` without its warnings."""
         method = self._method(information, use_priors=bool(use_priors))
         if not use_priors:
             self._need_failures()
         linked = None if start is None else self._space.linked(start)
         if linked is not None and self._loglik(linked[None])[0] == -np.inf:
-            raise ValueError("The likelihood is zero at start, so there is nothing to climb; choose other values.")
+            raise ValueError(
+                "The likelihood is zero at start, so there is nothing to climb; choose other values."
+            )
         return Fit(self, method, estimate.maximum(self, method, seed, linked), seed)
 
     def fit(
@@ -212,7 +224,15 @@ class Model:
 
         return _announced(fit_robust(self, tuning, time_unit))
 
-    def _sample(self, draws: int, tune: int, chains: int, seed: int, target_accept: float | None = None, cores: int | None = None) -> Posterior:
+    def _sample(
+        self,
+        draws: int,
+        tune: int,
+        chains: int,
+        seed: int,
+        target_accept: float | None = None,
+        cores: int | None = None,
+    ) -> Posterior:
         """`sample` without its warnings."""
         from bayesrel.inference import nuts
 
@@ -223,10 +243,18 @@ class Model:
         if not self._space.free:
             raise ValueError("Every parameter is fixed, so there is nothing to sample.")
         linked, statistics, aim = nuts.sample(self, draws, tune, chains, seed, target_accept, cores)
-        return Posterior(self, linked, statistics, {"seed": seed, "tune": int(tune), "target_accept": aim})
+        return Posterior(
+            self, linked, statistics, {"seed": seed, "tune": int(tune), "target_accept": aim}
+        )
 
     def sample(
-        self, *, draws: int = 1000, tune: int = 1000, chains: int = 4, seed: int | None = None, target_accept: float | None = None
+        self,
+        *,
+        draws: int = 1000,
+        tune: int = 1000,
+        chains: int = 4,
+        seed: int | None = None,
+        target_accept: float | None = None,
     ) -> Posterior:
         """Draw from the posterior with NUTS.
 

@@ -41,7 +41,9 @@ class LifetimeModel(Model):
         priors: Mapping[str, Any] | None = None,
     ) -> None:
         if not isinstance(data, LifeData):
-            raise TypeError(f"{type(self).__name__} needs LifeData, not {type(data).__name__}; see LifeData(time, event) and read_life.")
+            raise TypeError(
+                f"{type(self).__name__} needs LifeData, not {type(data).__name__}; see LifeData(time, event) and read_life."
+            )
         super().__init__(data, family, fixed, bounds, priors)
 
     @property
@@ -98,21 +100,33 @@ class LifetimeModel(Model):
 
     def _repeat(self, linked: Array, rng: np.random.Generator, copies: int) -> list[LifeData]:
         if self._scheme in schemes.BY_ORDER:
-            return schemes.repeat_by_order(self.data, functools.partial(self._time_at, linked), rng, copies)
+            return schemes.repeat_by_order(
+                self.data, functools.partial(self._time_at, linked), rng, copies
+            )
         rows = self._unit_rows
         times = self._time_at(linked, rng.standard_exponential((copies, len(rows))), rows)
         return [self._rows_of(data, rows) for data in schemes.censor(self.data, times, rng)]
 
     def _resample(self, rng: np.random.Generator, copies: int) -> list[LifeData]:
-        return [self._rows_of(data, slice(None)) for data in schemes.resample(self.data, rng, copies)]
+        return [
+            self._rows_of(data, slice(None)) for data in schemes.resample(self.data, rng, copies)
+        ]
 
     def _predict(self, linked: Array, rng: np.random.Generator) -> Array:
         if self._scheme in schemes.BY_ORDER and linked.shape[2] == 1:
-            repeats = (self._with(self._repeat(draw[:, 0], rng, 1)[0]) for draw in np.moveaxis(linked, 1, 0))
+            repeats = (
+                self._with(self._repeat(draw[:, 0], rng, 1)[0])
+                for draw in np.moveaxis(linked, 1, 0)
+            )
             return np.array([model._observed for model in repeats])
         rows = self._unit_rows
         times = self._time_at(linked, rng.standard_exponential((linked.shape[1], len(rows))), rows)
-        return np.array([np.where(d.upper < np.inf, d.upper, d.lower) for d in schemes.censor(self.data, times, rng)])
+        return np.array(
+            [
+                np.where(d.upper < np.inf, d.upper, d.lower)
+                for d in schemes.censor(self.data, times, rng)
+            ]
+        )
 
     def _trial(self) -> Trial:
         if self._scheme not in ("complete", "type1"):
@@ -121,7 +135,9 @@ class LifetimeModel(Model):
                 "A robust fit needs complete or type I data, because its objective integrates over "
                 f"a test that ends at one known time; these data are {kind}."
             )
-        return Trial(np.bincount(self._group, self.data.count), self.data._scheme.end, self._exposure)
+        return Trial(
+            np.bincount(self._group, self.data.count), self.data._scheme.end, self._exposure
+        )
 
     def _expected_failures(self, life: Life, pace: Any, t: float, onward: bool) -> Array:
         if onward:

@@ -23,7 +23,9 @@ def _by_row(model: Model, name: str, value: Any) -> Tensor:
     renewal = model._clock == "r"
     size = len(model.data.systems) if renewal else len(model.data)
     if value.ndim > 1 or name == "slope" or value.type.shape[0] not in (None, size):
-        each = "" if name == "slope" else f", or {size}: one per {'system' if renewal else 'data row'}"
+        each = (
+            "" if name == "slope" else f", or {size}: one per {'system' if renewal else 'data row'}"
+        )
         raise ValueError(f"{name} must be one value{each}.")
     value = pt.specify_shape(value, size)
     return value[model.data._index] if renewal else value
@@ -45,7 +47,10 @@ def _pointwise(model: Model, params: dict[str, Tensor]) -> Tensor:
     for kind, start, size, _ in design.blocks:
         points, rows = slice(start, start + size), design.owner[start : start + size]
         own = {name: value[rows] if value.ndim else value for name, value in params.items()}
-        halves = [y[points], *([y[start + size : start + 2 * size]] if kind in terms.PAIRED else [])]
+        halves = [
+            y[points],
+            *([y[start + size : start + 2 * size]] if kind in terms.PAIRED else []),
+        ]
         total = total[rows].inc(terms.term(model._family, kind, halves, own, log_rate[points]))
     return total
 
@@ -68,11 +73,18 @@ def observe(model: Model, name: str, given: dict[str, Any]) -> Tensor:
     def logp(value: Tensor, packed: Tensor) -> Tensor:
         """The data, with their censoring, are part of the formula; `value` gives the shape."""
         parts = unpack(packed.ravel())
-        params = {key: part if own.ndim else part[0] for key, part, own in zip(space.names, parts, values)}
-        valid = [pt.all((params[p.name] > p.link.limits[0]) & (params[p.name] < p.link.limits[1])) for p in space.parameters]
+        params = {
+            key: part if own.ndim else part[0] for key, part, own in zip(space.names, parts, values)
+        }
+        valid = [
+            pt.all((params[p.name] > p.link.limits[0]) & (params[p.name] < p.link.limits[1]))
+            for p in space.parameters
+        ]
         valid += [pt.all(params["r"] >= 0)] if "r" in params else []
         found = _pointwise(model, params)[units] + pt.zeros_like(value)
-        return pm.distributions.dist_math.check_parameters(pt.switch(pt.isnan(found), -np.inf, found), *valid, msg="parameters within their limits")
+        return pm.distributions.dist_math.check_parameters(
+            pt.switch(pt.isnan(found), -np.inf, found), *valid, msg="parameters within their limits"
+        )
 
     def random(packed: Any, rng: Any = None, size: Any = None) -> Any:
         parts = [part[units] if len(part) > 1 else part for part in unpack(np.ravel(packed))]
@@ -80,4 +92,6 @@ def observe(model: Model, name: str, given: dict[str, Any]) -> Tensor:
         return model._predict(np.array(linked)[:, None], rng)[0]
 
     packed = pt.concatenate([pt.atleast_1d(value) for value in values])
-    return pm.CustomDist(name, packed, logp=logp, random=random, signature="(p)->()", observed=model._observed)
+    return pm.CustomDist(
+        name, packed, logp=logp, random=random, signature="(p)->()", observed=model._observed
+    )

@@ -46,13 +46,17 @@ class RenewalModel(Model):
         priors: Mapping[str, Any] | None = None,
     ) -> None:
         if not isinstance(data, RepairData):
-            raise TypeError(f"RenewalModel needs RepairData, not {type(data).__name__}; see RepairData(time) and read_repairs.")
+            raise TypeError(
+                f"RenewalModel needs RepairData, not {type(data).__name__}; see RepairData(time) and read_repairs."
+            )
         if kijima not in (1, 2):
             raise ValueError(f"kijima must be 1 or 2; got {kijima!r}.")
         super().__init__(data, family, fixed, bounds, priors)
         self.kijima = int(kijima)
         if self._space.fixed.get("r") == 0 and (tie := self._tie()):
-            raise DataError(f"{tie}, which with r fixed at 0 is a life of zero. Merge the two, or free r.")
+            raise DataError(
+                f"{tie}, which with r fixed at 0 is a life of zero. Merge the two, or free r."
+            )
 
     def _tie(self) -> str:
         data = self.data
@@ -103,31 +107,51 @@ class RenewalModel(Model):
         own = np.broadcast_to(linked, (*linked.shape[:2], len(data)))[:, :, first]
         life, out = Life(self._family, own.reshape(len(own), -1)), np.empty((draws, len(data)))
         running, new = np.ones(draws * len(first), dtype=bool), np.zeros(draws * len(first))
-        for step, (paths, _, gap, _) in enumerate(renewal.steps(life, self.kijima, new, renewal.exponentials(rng), running)):
+        for step, (paths, _, gap, _) in enumerate(
+            renewal.steps(life, self.kijima, new, renewal.exponentials(rng), running)
+        ):
             draw, system = np.divmod(paths, len(first))
             out[draw, first[system] + step] = gap
             running[paths] = step + 1 < sizes[system]
         return np.where(data._failed, out, np.minimum(out, data._gaps))
 
-    def _starting(self, linked: Array, onward: bool, system: Any = None) -> tuple[Life, Array, Array]:
+    def _starting(
+        self, linked: Array, onward: bool, system: Any = None
+    ) -> tuple[Life, Array, Array]:
         """One history per column of `linked` and system, with the systems changing fastest."""
         virtual = since = np.zeros((linked.shape[1], 1))
         if onward:
             virtual, since = counts.present_ages(self.data, self.kijima, linked[-1])
         if system is not None:
             if not onward or system not in self.data.systems:
-                raise ValueError(unknown("system", system, map(str, self.data.systems[:20])) if onward else "system= needs onward=True.")
+                raise ValueError(
+                    unknown("system", system, map(str, self.data.systems[:20]))
+                    if onward
+                    else "system= needs onward=True."
+                )
             k = [self.data.systems.index(system)]
             virtual, since = virtual[:, k], since[:, k]
-        return Life(self._family, np.repeat(linked, virtual.shape[1], axis=1)), virtual.ravel(), since.ravel()
+        return (
+            Life(self._family, np.repeat(linked, virtual.shape[1], axis=1)),
+            virtual.ravel(),
+            since.ravel(),
+        )
 
     def _expected_failures(self, life: Life, pace: Any, t: float, onward: bool) -> Array:
         columns = life.linked.shape[1]
         fleet, virtual, since = self._starting(life.linked, onward)
-        each = max(16, (16384 if columns == 1 else 1024 if columns < 16 else 64) * columns // len(since))
-        return np.asarray(counts.expected(fleet, self.kijima, virtual, since, t, each).reshape(columns, -1).sum(axis=1))
+        each = max(
+            16, (16384 if columns == 1 else 1024 if columns < 16 else 64) * columns // len(since)
+        )
+        return np.asarray(
+            counts.expected(fleet, self.kijima, virtual, since, t, each)
+            .reshape(columns, -1)
+            .sum(axis=1)
+        )
 
-    def _counts(self, rows: Array, spans: Array, onward: bool, system: Any, rng: np.random.Generator) -> Array:
+    def _counts(
+        self, rows: Array, spans: Array, onward: bool, system: Any, rng: np.random.Generator
+    ) -> Array:
         fleets = int(np.clip(200_000 // (len(self.data.systems) if onward else 1), 500, 4000))
         linked = rows[np.arange(fleets) * len(rows) // fleets].T
         fleet, virtual, since = self._starting(linked, onward, system)

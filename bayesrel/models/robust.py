@@ -29,7 +29,9 @@ def fit_robust(model: Model, tuning: float | str, time_unit: float | None) -> Fi
     if tuning == "auto":
         return _least_error([fit_robust(model, b, time_unit) for b in TUNINGS])
     if isinstance(tuning, str) or not 0 <= tuning < math.inf:
-        raise ValueError(f'tuning must be "auto" or a number from 0, usually up to 1; got {tuning!r}.')
+        raise ValueError(
+            f'tuning must be "auto" or a number from 0, usually up to 1; got {tuning!r}.'
+        )
     method = Method(tuning=float(tuning), time_unit=float(time_unit))
     return Fit(model, method, estimate.robust(model, method), 0)
 
@@ -45,7 +47,9 @@ def _least_error(fits: list[Fit]) -> Fit:
     pilot = usable[-1]._estimate
     scale = np.sqrt(np.diag(pilot.cov))
     scale[scale == 0] = 1.0
-    metric = np.linalg.pinv(pilot.cov / scale / scale[:, None], hermitian=True) / scale / scale[:, None]
+    metric = (
+        np.linalg.pinv(pilot.cov / scale / scale[:, None], hermitian=True) / scale / scale[:, None]
+    )
 
     def error(fit: Fit) -> float:
         bias = fit._estimate.linked - pilot.linked

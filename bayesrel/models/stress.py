@@ -102,7 +102,9 @@ class StressModel(LifetimeModel):
 
     @property
     def _title(self) -> str:
-        return f"{self.family} lifetimes under stress, {self.law} law, use stress {self.use_stress:g}"
+        return (
+            f"{self.family} lifetimes under stress, {self.law} law, use stress {self.use_stress:g}"
+        )
 
     @functools.cached_property
     def _design(self) -> Design:  # type: ignore[override]
@@ -133,7 +135,9 @@ class StressModel(LifetimeModel):
         self._exposure.law.check("stress", stress)
         return -linked[-1] * (self._exposure.law.g(stress) - self._exposure.g_use)
 
-    def _convert(self, convert: Callable[..., Array], slope: Any, values: Array, rows: Index) -> Array:
+    def _convert(
+        self, convert: Callable[..., Array], slope: Any, values: Array, rows: Index
+    ) -> Array:
         """`slope` is one number, or one per row of `values`."""
         group = self._group[rows]
         if np.ndim(slope) == 0:

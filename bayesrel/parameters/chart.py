@@ -106,8 +106,12 @@ class _Builder:
         middle, top = graph.scalar(MIDDLE), graph.scalar(TOP)
         if layout.clock:
             p = self._place(layout.clock, Axis(0.0, self.anchor.unit))
-            middle, top = (graph.along(p, [graph.scalar(at + k) for k in range(3)]) for at in (MIDDLE, TOP))
-        layout.family.axes(self._place, Frame(middle, graph.scalar(_LOG_SPREAD), top, not layout.sampling))
+            middle, top = (
+                graph.along(p, [graph.scalar(at + k) for k in range(3)]) for at in (MIDDLE, TOP)
+            )
+        layout.family.axes(
+            self._place, Frame(middle, graph.scalar(_LOG_SPREAD), top, not layout.sampling)
+        )
 
     def _setting(self, name: str, k: int) -> Tensor:
         return self.graph.scalar(_PER_PARAMETER + _EACH * self.index[name] + k)
@@ -131,17 +135,24 @@ class _Builder:
 
     def add_prior(self, name: str, axis: Axis) -> Tensor:
         """A density of the linked value for the sampler; of the parameter itself for MAP."""
-        parameter, kind = self.layout.parameters[self.index[name]], self.layout.priors[self.index[name]]
+        parameter, kind = (
+            self.layout.parameters[self.index[name]],
+            self.layout.priors[self.index[name]],
+        )
         linked, link = self.linked[name], parameter.link
         value = link.back(linked, pt)
         if kind == "default":
             sd, offset = parameter.prior_sd * axis.unit, linked - axis.centre
             density = KINDS["Normal"].density(offset, None, 0.0, sd) - pt.log(axis.unit)
-            self.extra = self.extra + density - (0.0 if self.layout.sampling else link.log_rate(offset))
+            self.extra = (
+                self.extra + density - (0.0 if self.layout.sampling else link.log_rate(offset))
+            )
         elif kind:
             arguments = [self._setting(name, 2 + k) for k in range(len(KINDS[kind].arguments))]
             density = KINDS[kind].density(value, pt.log(value), *arguments)
-            self.extra = self.extra + density + (link.log_rate(linked) if self.layout.sampling else 0.0)
+            self.extra = (
+                self.extra + density + (link.log_rate(linked) if self.layout.sampling else 0.0)
+            )
         return value
 
 
@@ -180,8 +191,12 @@ class Chart:
             kinds.append(prior.distribution if prior else "" if mode == "fixed" else "default")
             settings += [low, high, *arguments, *[0.0] * (MOST_ARGUMENTS - len(arguments))]
             if mode != "fixed":
-                box.append((-_FAR, _FAR, False, False) if sampling else self._box(p, mode, low, high))
-        self.layout = Layout(space.family, space.clock, tuple(modes), tuple(kinds) * use_priors, sampling)
+                box.append(
+                    (-_FAR, _FAR, False, False) if sampling else self._box(p, mode, low, high)
+                )
+        self.layout = Layout(
+            space.family, space.clock, tuple(modes), tuple(kinds) * use_priors, sampling
+        )
         self.settings = np.array(settings)
         self.lower, self.upper, *real = np.array(box, dtype=float).reshape(-1, 4).T.copy()
         self.real = np.array(real, dtype=bool)
@@ -195,7 +210,9 @@ class Chart:
         low, high = sorted(p.link.to(np.array(ends)))
         return ("below" if low == -np.inf else "above" if high == np.inf else "between"), low, high
 
-    def _box(self, p: Parameter, mode: str, low: float, high: float) -> tuple[float, float, bool, bool]:
+    def _box(
+        self, p: Parameter, mode: str, low: float, high: float
+    ) -> tuple[float, float, bool, bool]:
         if mode == "free":
             return (*p.search, False, False)
         if p.name == "r":
@@ -206,7 +223,9 @@ class Chart:
         return 0, _FAR + distance if p.search[0] == -60 else _FAR / 3, True, False
 
     @staticmethod
-    def of(space: Space, anchor: Anchor, use_priors: bool = False, sampling: bool = False) -> "Chart":
+    def of(
+        space: Space, anchor: Anchor, use_priors: bool = False, sampling: bool = False
+    ) -> "Chart":
         key = (anchor, use_priors, sampling)
         if key not in space.charts:
             space.charts[key] = Chart(space, *key)

@@ -30,7 +30,9 @@ def describe(space: Space, anchor: Anchor) -> list[str]:
             lines[name] = f"{name} ~ {prior}"
         else:
             centre, sd = graph.read(axis.centre), graph.read(_sd(space, name, axis))
-            lines[name] = f"{space.links[name].label.format(name)} ~ Normal(mu={centre}, sigma={sd})"
+            lines[name] = (
+                f"{space.links[name].label.format(name)} ~ Normal(mu={centre}, sigma={sd})"
+            )
         if name in space.bounds:
             lines[name] += ", within [{:g}, {:g}]".format(*space.bounds[name])
         return graph.scalar(name)
@@ -40,7 +42,9 @@ def describe(space: Space, anchor: Anchor) -> list[str]:
 
 
 @formula("map")
-def _normals(graph: Graph, family: Family, clock: str | None, drawn: tuple[bool, ...]) -> list[Node]:
+def _normals(
+    graph: Graph, family: Family, clock: str | None, drawn: tuple[bool, ...]
+) -> list[Node]:
     """Each linked value, then each default prior's centre and sd.
 
     A column holds the linked value itself or, where `drawn`, a standard normal draw.
@@ -59,7 +63,9 @@ def _normals(graph: Graph, family: Family, clock: str | None, drawn: tuple[bool,
 
 def _evaluate(space: Space, anchor: Anchor, columns: Any, drawn: list[bool]) -> list[Array]:
     kernel = _normals(space.family, space.clock, tuple(drawn))
-    return np.split(kernel.map([anchor.middle, anchor.shift, anchor.unit, *columns], 3 * len(drawn)), 3)
+    return np.split(
+        kernel.map([anchor.middle, anchor.shift, anchor.unit, *columns], 3 * len(drawn)), 3
+    )
 
 
 def draws(space: Space, anchor: Anchor, size: int, rng: np.random.Generator) -> Array:
@@ -91,7 +97,11 @@ def log_densities(space: Space, anchor: Anchor, linked: Array) -> dict[str, Arra
     for i, name in enumerate(space.names):
         if name in space.free:
             prior = space.prior(name)
-            found[name] = prior._scipy().logpdf(values[name]) if prior else norm.logpdf(linked[i], centre[i], sd[i])
+            found[name] = (
+                prior._scipy().logpdf(values[name])
+                if prior
+                else norm.logpdf(linked[i], centre[i], sd[i])
+            )
     return found
 
 
@@ -117,14 +127,18 @@ def variables(space: Space, anchor: Anchor) -> dict[str, Tensor]:
             relative = (pm.LogNormal if link is LOG else pm.Normal)(f"{name}_relative", 0.0, sd)
             value = pm.Deterministic(name, link.back(centre + link.to(relative, pt), pt))
             if name in space.bounds:
-                pm.Potential(f"{name}_bounds", pt.switch((value >= low) & (value <= high), 0, -np.inf))
+                pm.Potential(
+                    f"{name}_bounds", pt.switch((value >= low) & (value <= high), 0, -np.inf)
+                )
             return value
         from pymc.pytensorf import constant_fold
 
         mu, sigma = map(float, constant_fold([centre, sd]))
         prior = Prior("LogNormal" if link in (LOG, BELOW_TWO) else "Normal", mu=mu, sigma=sigma)
         if link is BELOW_TWO:
-            return pm.Deterministic(name, 2 - variable(f"two_minus_{name}", prior, 2 - high, 2 - low))
+            return pm.Deterministic(
+                name, 2 - variable(f"two_minus_{name}", prior, 2 - high, 2 - low)
+            )
         return variable(name, prior, low, high)
 
     def place(name: str, axis: Axis) -> Tensor:

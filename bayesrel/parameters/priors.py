@@ -64,7 +64,10 @@ KINDS = {
         positive=("beta",),
     ),
     "HalfCauchy": _Kind(
-        {"beta": None}, lambda x, _, b: _student(x, 1, 0, b), lambda d, b: d.halfcauchy(0, b), (0, _INF)
+        {"beta": None},
+        lambda x, _, b: _student(x, 1, 0, b),
+        lambda d, b: d.halfcauchy(0, b),
+        (0, _INF),
     ),
     "Exponential": _Kind(
         {"lam": None}, lambda x, _, rate: -rate * x, lambda d, rate: d.expon(0, 1 / rate), (0, _INF)
@@ -93,7 +96,9 @@ KINDS = {
         lambda d, a, b: d.beta(a, b),
         (0, 1),
     ),
-    "Uniform": _Kind({"lower": 0, "upper": 1}, lambda x, *_: 0 * x, lambda d, a, b: d.uniform(a, b - a)),
+    "Uniform": _Kind(
+        {"lower": 0, "upper": 1}, lambda x, *_: 0 * x, lambda d, a, b: d.uniform(a, b - a)
+    ),
 }
 
 # PyTensor's name for each random variable, and our arguments from its parameters.
@@ -155,7 +160,9 @@ class Prior:
         return KINDS[self.distribution].scipy(stats, *self.arguments.values())
 
     def __repr__(self) -> str:
-        return f"{self.distribution}({', '.join(f'{k}={v:.4g}' for k, v in self.arguments.items())})"
+        return (
+            f"{self.distribution}({', '.join(f'{k}={v:.4g}' for k, v in self.arguments.items())})"
+        )
 
 
 def as_prior(name: str, given: Any) -> Prior:
@@ -178,7 +185,9 @@ def as_prior(name: str, given: Any) -> Prior:
         except NotConstantValueError:
             pass
         else:
-            return Prior(kind, **dict(zip(KINDS[kind].arguments, convert(*values) if convert else values)))
+            return Prior(
+                kind, **dict(zip(KINDS[kind].arguments, convert(*values) if convert else values))
+            )
     raise ValueError(
         f"The prior for {name} must be one of {', '.join(KINDS)}, with numbers as arguments: "
         'bayesrel.Prior("LogNormal", mu=0, sigma=1) or pm.LogNormal.dist(0, 1). For any other '

@@ -61,7 +61,9 @@ class Space:
         for name in self.priors:
             low, high = self.range(name, with_priors=True)
             if not low < high:
-                raise ValueError(f"The prior for {name} has no mass in its range, {self.range(name)}.")
+                raise ValueError(
+                    f"The prior for {name} has no mass in its range, {self.range(name)}."
+                )
 
     def __getstate__(self) -> dict[str, Any]:
         return {"arguments": (self.family, self.clock, self.fixed, self.bounds, self.priors)}

@@ -37,7 +37,9 @@ class Result:
         """The estimate, and any reason that it does not exist."""
         raise NotImplementedError
 
-    def _bounds(self, quantity: Quantity, measure: Measure, outside: float, method: Any, **options: Any) -> tuple[str, Bounds]:
+    def _bounds(
+        self, quantity: Quantity, measure: Measure, outside: float, method: Any, **options: Any
+    ) -> tuple[str, Bounds]:
         raise NotImplementedError
 
     def estimate(self, quantity: Quantity) -> float:
@@ -47,7 +49,9 @@ class Result:
             warn(doubt)
         return value
 
-    def _interval(self, quantity: Quantity, level: float, side: str, method: str | None, **options: Any) -> tuple[Interval, Bounds]:
+    def _interval(
+        self, quantity: Quantity, level: float, side: str, method: str | None, **options: Any
+    ) -> tuple[Interval, Bounds]:
         """The interval without its warnings, for tables that show them as notes."""
         measure, outside = quantities.measure(self.model, quantity), intervals.tail(level, side)
         value, doubts = self._value(quantity, measure)
@@ -56,10 +60,14 @@ class Result:
         lower = -np.inf if side == "upper" else bounds.lower
         upper = np.inf if side == "lower" else bounds.upper
         if method == "wald_direct" and (-np.inf < lower < low or high < upper < np.inf):
-            bounds.doubts.append("The interval was clipped to the quantity's range; use another method.")
+            bounds.doubts.append(
+                "The interval was clipped to the quantity's range; use another method."
+            )
         bounds.doubts[:0] = doubts
         lower, upper = (min(max(float(end), low), high) for end in (lower, upper))
-        return Interval(value, lower, upper, level, side, method, " ".join(bounds.doubts + bounds.advice)), bounds
+        return Interval(
+            value, lower, upper, level, side, method, " ".join(bounds.doubts + bounds.advice)
+        ), bounds
 
     def _warned(self, quantity: Quantity, *request: Any, **options: Any) -> Interval:
         interval, bounds = self._interval(quantity, *request, **options)
@@ -68,7 +76,13 @@ class Result:
         return interval
 
     def forecast(
-        self, times: ArrayLike, *, onward: bool = False, system: Any = None, level: float = 0.9, seed: int | None = None
+        self,
+        times: ArrayLike,
+        *,
+        onward: bool = False,
+        system: Any = None,
+        level: float = 0.9,
+        seed: int | None = None,
     ) -> pd.DataFrame:
         """Simulated failure counts of a renewal model: time, expected, median, lower and upper.
 
@@ -82,7 +96,10 @@ class Result:
         """
         import pandas as pd
 
-        spans, outside = np.atleast_1d(np.asarray(times, dtype=float)), intervals.tail(level, "two-sided")
+        spans, outside = (
+            np.atleast_1d(np.asarray(times, dtype=float)),
+            intervals.tail(level, "two-sided"),
+        )
         if spans.ndim != 1 or not len(spans) or not ((spans >= 0) & (spans < np.inf)).all():
             raise ValueError("times must be a list of finite times that are not negative.")
         table = self._forecast(spans, onward, system, outside, self.seed if seed is None else seed)
@@ -93,11 +110,23 @@ class Result:
             warn(f"The expected count is infinite from time {first:g}{some}. {reason}")
         return pd.DataFrame(table)
 
-    def _forecast(self, spans: Array, onward: bool, system: Any, outside: float, seed: int) -> dict[str, Array]:
+    def _forecast(
+        self, spans: Array, onward: bool, system: Any, outside: float, seed: int
+    ) -> dict[str, Array]:
         distinct, which = np.unique(spans, return_inverse=True)
-        counts = self.model._counts(self._rows, distinct, onward, system, np.random.default_rng(seed))[:, which]
-        lower, median, upper = np.quantile(counts, [outside, 0.5, 1 - outside], axis=0, method="inverted_cdf")
-        return {"time": spans, "expected": counts.mean(axis=0), "median": median, "lower": lower, "upper": upper}
+        counts = self.model._counts(
+            self._rows, distinct, onward, system, np.random.default_rng(seed)
+        )[:, which]
+        lower, median, upper = np.quantile(
+            counts, [outside, 0.5, 1 - outside], axis=0, method="inverted_cdf"
+        )
+        return {
+            "time": spans,
+            "expected": counts.mean(axis=0),
+            "median": median,
+            "lower": lower,
+            "upper": upper,
+        }
 
     def explain(self) -> str:
         """The hazard's shape in words and, in a renewal model, what r means for it."""

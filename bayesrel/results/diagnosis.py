@@ -41,7 +41,13 @@ class Diagnosis:
 
     def __repr__(self) -> str:
         fine = f"No divergences; R-hat at most {self.table.r_hat.max():.3f}; bulk ESS at least {self.table.ess_bulk.min():.0f}."
-        return "\n".join([*([fine] if self.ok else []), *(f"Warning: {text}" for text in self.problems), *self.notes])
+        return "\n".join(
+            [
+                *([fine] if self.ok else []),
+                *(f"Warning: {text}" for text in self.problems),
+                *self.notes,
+            ]
+        )
 
 
 def prior_share(posterior: Array, prior: Array) -> float:
@@ -57,13 +63,19 @@ def diagnose(posterior: Posterior) -> Diagnosis:
     model, space = posterior.model, posterior.model._space
     free = [space.names.index(name) for name in space.free]
     draws = np.moveaxis(posterior._linked, -1, 0)[free]
-    halves = draws if draws.shape[1] > 1 else draws[..., : draws.shape[2] // 2 * 2].reshape(len(draws), 2, -1)
+    halves = (
+        draws
+        if draws.shape[1] > 1
+        else draws[..., : draws.shape[2] // 2 * 2].reshape(len(draws), 2, -1)
+    )
     with np.errstate(all="ignore"):
         columns = {
             "r_hat": array_stats.rhat(halves),
             "ess_bulk": array_stats.ess(draws, method="bulk"),
             "ess_tail": array_stats.ess(draws, method="tail", prob=(0.05, 0.95)),
-            "prior_share": [prior_share(posterior._rows[:, i], posterior._prior_rows[:, i]) for i in free],
+            "prior_share": [
+                prior_share(posterior._rows[:, i], posterior._prior_rows[:, i]) for i in free
+            ],
         }
     table, problems, notes = pd.DataFrame(columns, space.free), [], []
     if divergences := int(posterior._statistics["diverging"].sum()):
@@ -84,12 +96,16 @@ def diagnose(posterior: Posterior) -> Diagnosis:
         )
     ok = not problems
     if not model.data.n_failures:
-        shares = listed(f"{min(share, 1):.0%} for {name}" for name, share in table.prior_share.items())
+        shares = listed(
+            f"{min(share, 1):.0%} for {name}" for name, share in table.prior_share.items()
+        )
         problems.append(
             "With no failures the data only rule out short lives, and the rest is the prior: of "
             f"its spread the posterior keeps {shares}. Use lower bounds on life only, and give "
             "priors from engineering knowledge."
         )
     elif names := list(table.index[table.prior_share > LEANING]):
-        notes.append(f"The posterior of {listed(names)} mostly repeats the prior, so check that you believe that prior.")
+        notes.append(
+            f"The posterior of {listed(names)} mostly repeats the prior, so check that you believe that prior."
+        )
     return Diagnosis(ok, divergences, table, (*problems, *model._doubts()), tuple(notes))

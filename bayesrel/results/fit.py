@@ -63,10 +63,17 @@ class Fit(Result):
         import pandas as pd
 
         space, estimate = self.model._space, self._estimate
-        rates = np.array([np.nan if p.name in estimate.names else p.link.rate(x) for p, x in zip(space.parameters, estimate.linked)])
+        rates = np.array(
+            [
+                np.nan if p.name in estimate.names else p.link.rate(x)
+                for p, x in zip(space.parameters, estimate.linked)
+            ]
+        )
         free = [name in space.free for name in space.names]
         with np.errstate(all="ignore"):
-            return pd.DataFrame((estimate.cov * rates * rates[:, None])[free][:, free], space.free, space.free)
+            return pd.DataFrame(
+                (estimate.cov * rates * rates[:, None])[free][:, free], space.free, space.free
+            )
 
     @property
     def aic(self) -> float:
@@ -91,7 +98,9 @@ class Fit(Result):
 
         rows = np.array([self._estimate.linked, *self._estimate.others])
         table = pd.DataFrame([self.model._space.values(row) for row in rows])
-        return table.assign(loglik=self.model._loglik(rows), status=[self.status, *self._estimate.other_status])
+        return table.assign(
+            loglik=self.model._loglik(rows), status=[self.status, *self._estimate.other_status]
+        )
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -101,7 +110,9 @@ class Fit(Result):
         data = self.model.data
         logs = self.model._pointwise(self._rows)[0]
         logs = np.where(data.upper < np.inf, logs + math.log(self._method.time_unit or 1), logs)
-        return data.to_frame().assign(weight=np.exp(self.tuning * (logs - logs[data.count > 0].max())))
+        return data.to_frame().assign(
+            weight=np.exp(self.tuning * (logs - logs[data.count > 0].max()))
+        )
 
     @functools.cached_property
     def _objective(self) -> Objective:
@@ -116,7 +127,9 @@ class Fit(Result):
     @functools.cached_property
     def _refit(self) -> bootstrap.Refit:
         simple = self.model._family.single_peak and self.status == "converged"
-        starts = self._starts if simple else np.vstack([self._starts, np.zeros(self._objective.free)])
+        starts = (
+            self._starts if simple else np.vstack([self._starts, np.zeros(self._objective.free)])
+        )
         return bootstrap.Refit(self.model, self._method, self._estimate.linked, starts)
 
     def _region(self, drop: float) -> Region:
@@ -124,7 +137,13 @@ class Fit(Result):
             self._regions[drop] = Region(self._objective, self._starts, drop)
         return self._regions[drop]
 
-    def _replicates(self, resamples: int = 1000, seed: int | None = None, executor: Executor | None = None, label: str | None = "bootstrap") -> Array:
+    def _replicates(
+        self,
+        resamples: int = 1000,
+        seed: int | None = None,
+        executor: Executor | None = None,
+        label: str | None = "bootstrap",
+    ) -> Array:
         check_count("resamples", resamples, 20)
         key = (resamples, self.seed if seed is None else seed)
         if key not in self._resampled:
@@ -145,7 +164,9 @@ class Fit(Result):
             return self.params[quantity], []
         value = float(measure.values(self._rows)[0])
         state = "undefined" if math.isnan(value) else "infinite"
-        return value, [] if math.isfinite(value) else [f"{measure.label} is {state}. {measure.missing}".strip()]
+        return value, [] if math.isfinite(value) else [
+            f"{measure.label} is {state}. {measure.missing}".strip()
+        ]
 
     def _drop(self, outside: float, method: str) -> float:
         """How far below its maximum the log-likelihood is at a profile bound."""
@@ -154,17 +175,25 @@ class Fit(Result):
         from scipy.special import stdtrit
 
         spare = max(self.model.data.n_failures - self._objective.free, 1)
-        return float((spare + self._objective.free) / 2 * math.log1p(stdtrit(spare, outside) ** 2 / spare))
+        return float(
+            (spare + self._objective.free) / 2 * math.log1p(stdtrit(spare, outside) ** 2 / spare)
+        )
 
-    def _bounds(self, quantity: Quantity, measure: Measure, outside: float, method: Any, **options: Any) -> tuple[str, Bounds]:
+    def _bounds(
+        self, quantity: Quantity, measure: Measure, outside: float, method: Any, **options: Any
+    ) -> tuple[str, Bounds]:
         method = method or self._methods[0]
         if method not in METHODS:
             raise ValueError(unknown("method", method, METHODS))
         if method not in self._methods:
             kind = "robust fit" if self.tuning else f"fit with status {self.status!r}"
-            raise ValueError(f"A {kind} has no {method} interval. Use {' or '.join(self._methods)}.")
+            raise ValueError(
+                f"A {kind} has no {method} interval. Use {' or '.join(self._methods)}."
+            )
         value = measure.values(self._rows)[0]
-        if not self.model._space.free or (isinstance(quantity, str) and quantity in self.model._space.fixed):
+        if not self.model._space.free or (
+            isinstance(quantity, str) and quantity in self.model._space.fixed
+        ):
             return method, Bounds(value, value, advice=["It is fixed, not estimated."])
         if method.startswith("wald"):
             scale = quantities.wald_scale(self.model, quantity, value)
@@ -175,8 +204,14 @@ class Fit(Result):
             bounds = intervals.profile(self, measure, self._drop(outside, method))
         failures = self.model.data.n_failures
         if bounds.found and self.status == "no_maximum":
-            bounds.doubts.insert(0, "The likelihood has no maximum, so the level may not hold; prefer the posterior.")
-        elif bounds.found and method != self._methods[0] and failures < _FEW_FAILURES * len(self.model._space.free):
+            bounds.doubts.insert(
+                0, "The likelihood has no maximum, so the level may not hold; prefer the posterior."
+            )
+        elif (
+            bounds.found
+            and method != self._methods[0]
+            and failures < _FEW_FAILURES * len(self.model._space.free)
+        ):
             bounds.advice.append(f"With {failures} failures this method tends to be too narrow.")
         if bounds.found and self._method.use_priors:
             bounds.advice.append("It includes the priors, so it is not a confidence interval.")
@@ -204,7 +239,9 @@ class Fit(Result):
             seed: The bootstrap's; by default the fit's own.
             executor: Where the bootstrap runs; by default on all cores.
         """
-        return self._warned(quantity, level, side, method, resamples=resamples, seed=seed, executor=executor)
+        return self._warned(
+            quantity, level, side, method, resamples=resamples, seed=seed, executor=executor
+        )
 
     def summary(self, *, level: float = 0.95, method: str | None = None) -> pd.DataFrame:
         """Each free parameter's estimate, standard error and interval."""
@@ -212,7 +249,10 @@ class Fit(Result):
 
         names = self.model._space.free
         found = [self._interval(name, level, "two-sided", method)[0] for name in names]
-        rows = [(i.estimate, se, i.lower, i.upper, i.method, i.note) for i, se in zip(found, np.sqrt(np.diag(self.cov)))]
+        rows = [
+            (i.estimate, se, i.lower, i.upper, i.method, i.note)
+            for i, se in zip(found, np.sqrt(np.diag(self.cov)))
+        ]
         return pd.DataFrame(rows, names, ["estimate", "se", "lower", "upper", "method", "note"])
 
     @property
@@ -224,14 +264,19 @@ class Fit(Result):
         return "MAP with priors" if self._method.use_priors else "Maximum likelihood"
 
     def __repr__(self) -> str:
-        held = dict.fromkeys(self._estimate.names if self.status == "boundary" else (), " (on its bound)")
+        held = dict.fromkeys(
+            self._estimate.names if self.status == "boundary" else (), " (on its bound)"
+        )
         held |= dict.fromkeys(self.model._space.fixed, " (fixed)")
         width = max(map(len, self.params))
         return "\n".join(
             [
                 f"{self._title}: {self.model._title}",
                 f"status {self.status}, log-likelihood {self.loglik:.4f}",
-                *(f"  {name:<{width}}  {value:.5g}{held.get(name, '')}" for name, value in self.params.items()),
+                *(
+                    f"  {name:<{width}}  {value:.5g}{held.get(name, '')}"
+                    for name, value in self.params.items()
+                ),
                 *(f"Warning: {text}" for text in self.warnings),
             ]
         )

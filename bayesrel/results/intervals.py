@@ -69,7 +69,9 @@ def quantiles(values: Array, shares: Any) -> Array:
     kept = values[~np.isnan(values)]
     if not len(kept):
         return np.full(np.shape(shares), np.nan)
-    return np.asarray(np.quantile(kept, shares, method="weibull" if np.isfinite(kept).all() else "inverted_cdf"))
+    return np.asarray(
+        np.quantile(kept, shares, method="weibull" if np.isfinite(kept).all() else "inverted_cdf")
+    )
 
 
 def standard_error(measure: Measure, linked: Array, cov: Array) -> float:
@@ -90,12 +92,23 @@ def wald(fit: Fit, measure: Measure, outside: float, scale: Link | None, direct:
     if measure.label in estimate.names and estimate.status != "no_maximum":
         return Bounds(advice=[f"No Wald interval exists on a bound; use {instead}."], found=False)
     if np.isnan(estimate.cov).any():
-        reason = "this is not a maximum" if fit.status not in ("converged", "boundary") else "the information is not finite"
-        return Bounds(doubts=[f"No Wald interval exists, because {reason}; use the posterior."], found=False)
+        reason = (
+            "this is not a maximum"
+            if fit.status not in ("converged", "boundary")
+            else "the information is not finite"
+        )
+        return Bounds(
+            doubts=[f"No Wald interval exists, because {reason}; use the posterior."], found=False
+        )
     score = measure.score(estimate.linked)[0]
     half = -NORMAL.inv_cdf(outside) * standard_error(measure, estimate.linked, estimate.cov)
     if not np.isfinite(score + half):
-        return Bounds(doubts=[f"No Wald interval exists, because the estimate is at or near the quantity's limit; use {instead}."], found=False)
+        return Bounds(
+            doubts=[
+                f"No Wald interval exists, because the estimate is at or near the quantity's limit; use {instead}."
+            ],
+            found=False,
+        )
     value, spread = measure.value(score), np.array([-half, half])
     if direct or scale:
         spread = spread * abs(measure.link.rate(measure.link.sign * score))
@@ -106,7 +119,9 @@ def wald(fit: Fit, measure: Measure, outside: float, scale: Link | None, direct:
     else:
         bounds = Bounds(*measure.value(score + spread))
     if estimate.names:
-        bounds.advice.append(f"It treats {listed(estimate.names)} as known, on a bound; prefer {instead}.")
+        bounds.advice.append(
+            f"It treats {listed(estimate.names)} as known, on a bound; prefer {instead}."
+        )
     return bounds
 
 
@@ -125,9 +140,13 @@ def profile(fit: Fit, measure: Measure, drop: float) -> Bounds:
     outer, inner, settled = region.bounds(measure.score)
     bounds = Bounds(*measure.value(_opened(outer, inner)))
     if not settled:
-        bounds.doubts.append("The search for a bound did not settle, so the interval may be too short; compare it with the posterior.")
+        bounds.doubts.append(
+            "The search for a bound did not settle, so the interval may be too short; compare it with the posterior."
+        )
     if region.highest > 0.01:
-        bounds.doubts.append(f"The log-likelihood is {region.highest:.2g} higher elsewhere, so this fit is a local peak; compare with the posterior.")
+        bounds.doubts.append(
+            f"The log-likelihood is {region.highest:.2g} higher elsewhere, so this fit is a local peak; compare with the posterior."
+        )
     return bounds
 
 
@@ -145,11 +164,15 @@ def bootstrap(fit: Fit, measure: Measure, replicates: Array, outside: float) -> 
     shares = [NORMAL.cdf(shift + z), NORMAL.cdf(shift - z)]
     bounds = Bounds(*measure.value(_opened(quantiles(outer, shares), quantiles(inner, shares))))
     if (lost := 1 - len(defined) / len(outer)) > 0.01:
-        bounds.doubts.append(f"{lost:.0%} of the resamples gave no value and are left out; prefer the posterior.")
+        bounds.doubts.append(
+            f"{lost:.0%} of the resamples gave no value and are left out; prefer the posterior."
+        )
     if ran_off.mean() > 0.05:
         bounds.advice.append(f"{ran_off.mean():.0%} of the resamples had no maximum.")
     if min(shares[0], 1 - shares[1]) * len(defined) < 1:
         bounds.advice.append("A bound is the most extreme resample; use more resamples.")
     if fit.status == "boundary":
-        bounds.advice.append("The bootstrap is unreliable on a bound; prefer the profile or posterior interval.")
+        bounds.advice.append(
+            "The bootstrap is unreliable on a bound; prefer the profile or posterior interval."
+        )
     return bounds

@@ -26,7 +26,9 @@ if TYPE_CHECKING:
 class Posterior(Result):
     """The result of `sample`."""
 
-    def __init__(self, model: Model, linked: Array, statistics: dict[str, Any], settings: dict[str, Any]) -> None:
+    def __init__(
+        self, model: Model, linked: Array, statistics: dict[str, Any], settings: dict[str, Any]
+    ) -> None:
         self.model, self.seed, self._settings = model, settings["seed"], settings
         self._linked, self._statistics = linked, statistics
         self._rows = linked.reshape(-1, linked.shape[-1])
@@ -86,12 +88,18 @@ class Posterior(Result):
         values, doubts = measure.value(self._scores(measure)), []
         value = float(intervals.quantiles(values, 0.5))
         if (share := np.isnan(values).mean()) > 0.005:
-            doubts.append(f"{measure.label} is undefined in {share:.1%} of the draws, which are left out. {measure.missing}".strip())
+            doubts.append(
+                f"{measure.label} is undefined in {share:.1%} of the draws, which are left out. {measure.missing}".strip()
+            )
         if np.isinf(value):
-            doubts.append(f"{measure.label} is infinite in {np.isinf(values).mean():.0%} of the draws. {measure.missing}".strip())
+            doubts.append(
+                f"{measure.label} is infinite in {np.isinf(values).mean():.0%} of the draws. {measure.missing}".strip()
+            )
         return value, doubts
 
-    def _bounds(self, quantity: Quantity, measure: Measure, outside: float, method: Any, **options: Any) -> tuple[str, Bounds]:
+    def _bounds(
+        self, quantity: Quantity, measure: Measure, outside: float, method: Any, **options: Any
+    ) -> tuple[str, Bounds]:
         if method not in (None, "posterior"):
             raise ValueError(unknown("method for a posterior", method, ["posterior"]))
         scores = self._scores(measure)
@@ -99,16 +107,27 @@ class Posterior(Result):
         if options.get("plain"):
             return "posterior", bounds
         if np.isposinf(bounds.upper):
-            bounds.advice.append(f"It is infinite in {np.isposinf(scores).mean():.1%} of the draws.")
+            bounds.advice.append(
+                f"It is infinite in {np.isposinf(scores).mean():.1%} of the draws."
+            )
         if not self._diagnosis.ok:
             bounds.advice.append("The sampler reported problems; see diagnose().")
         if len(self._prior_rows) > 50 and quantity.__class__.__name__ != "ExpectedFailures":
             share = diagnosis.prior_share(scores, measure.score(self._prior_rows))
             if share > diagnosis.LEANING:
-                bounds.advice.append(f"It mostly repeats the prior: the data leave {min(share, 1):.0%} of the prior's spread.")
+                bounds.advice.append(
+                    f"It mostly repeats the prior: the data leave {min(share, 1):.0%} of the prior's spread."
+                )
         return "posterior", bounds
 
-    def interval(self, quantity: Quantity, *, level: float = 0.95, side: str = "two-sided", method: str | None = None) -> Interval:
+    def interval(
+        self,
+        quantity: Quantity,
+        *,
+        level: float = 0.95,
+        side: str = "two-sided",
+        method: str | None = None,
+    ) -> Interval:
         """An equal-tailed credible interval, or one bound, around the posterior median."""
         return self._warned(quantity, level, side, method)
 

@@ -49,7 +49,11 @@ class _Quantity:
 
     def __str__(self) -> str:
         values = [getattr(self, f.name) for f in fields(self) if not f.kw_only]
-        named = [f"{f.name}={v}" if v is True else f"{f.name}={v:g}" for f in fields(self) if f.kw_only and (v := getattr(self, f.name)) != f.default]
+        named = [
+            f"{f.name}={v}" if v is True else f"{f.name}={v:g}"
+            for f in fields(self)
+            if f.kw_only and (v := getattr(self, f.name)) != f.default
+        ]
         return f"{type(self).__name__}({', '.join([*(f'{v:g}' for v in values), *named])})"
 
     def _score(self, model: Model, life: Life, pace: Any) -> Array:
@@ -126,7 +130,9 @@ class PerformanceIndex(_Quantity):
 
     def __post_init__(self) -> None:
         if not 0 <= self.lower_limit < math.inf:
-            raise ValueError(f"lower_limit must be finite and not negative; got {self.lower_limit!r}.")
+            raise ValueError(
+                f"lower_limit must be finite and not negative; got {self.lower_limit!r}."
+            )
 
     def _score(self, model: Model, life: Life, pace: Any) -> Array:
         log_mean, variation = life.mean_and_variation()
@@ -184,7 +190,9 @@ def measure(model: Model, quantity: Quantity) -> Measure:
         model._pace(np.zeros(len(space.names)), quantity.stress)
 
         def score(linked: Array) -> Array:
-            return quantity._score(model, Life(model._family, linked), model._pace(linked, quantity.stress))
+            return quantity._score(
+                model, Life(model._family, linked), model._pace(linked, quantity.stress)
+            )
 
         return Measure(str(quantity), quantity._link, score, quantity._missing)
     if isinstance(quantity, str):
@@ -202,9 +210,13 @@ def measure(model: Model, quantity: Quantity) -> Measure:
 
     def each(linked: Array) -> Array:
         columns = space.natural(linked)
-        return np.array([quantity(dict(zip(columns, row))) for row in zip(*columns.values())], dtype=float)
+        return np.array(
+            [quantity(dict(zip(columns, row))) for row in zip(*columns.values())], dtype=float
+        )
 
-    return Measure(getattr(quantity, "__name__", "function").replace("<lambda>", "function"), IDENTITY, each)
+    return Measure(
+        getattr(quantity, "__name__", "function").replace("<lambda>", "function"), IDENTITY, each
+    )
 
 
 def wald_scale(model: Model, quantity: Quantity, estimate: float) -> Link | None:

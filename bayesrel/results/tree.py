@@ -24,10 +24,15 @@ class _Pointwise(BackendArray):
 
     def __init__(self, posterior: Posterior) -> None:
         self.model, self.linked = posterior.model, posterior._linked
-        self.shape, self.dtype = (*self.linked.shape[:2], self.model._n_observations), np.dtype(float)
+        self.shape, self.dtype = (
+            (*self.linked.shape[:2], self.model._n_observations),
+            np.dtype(float),
+        )
 
     def __getitem__(self, key: Any) -> Any:
-        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self.read)
+        return indexing.explicit_indexing_adapter(
+            key, self.shape, indexing.IndexingSupport.BASIC, self.read
+        )
 
     def read(self, key: tuple[Any, ...]) -> Array:
         linked, rows = self.linked[key[0], key[1]], self.model._unit_rows[key[2]]
@@ -38,7 +43,9 @@ class _Pointwise(BackendArray):
         return out.reshape(linked.shape[:-1] + rows.shape)
 
 
-def _group(values: dict[str, Any], dims: tuple[str, ...] = ("chain", "draw"), **attrs: Any) -> xr.Dataset:
+def _group(
+    values: dict[str, Any], dims: tuple[str, ...] = ("chain", "draw"), **attrs: Any
+) -> xr.Dataset:
     shape = next(iter(values.values())).shape
     coords = {dim: np.arange(size) for dim, size in zip(dims, shape)}
     return xr.Dataset({name: (dims, x) for name, x in values.items()}, coords, attrs)
@@ -48,11 +55,17 @@ def build(posterior: Posterior) -> xr.DataTree:
     model, space, name = posterior.model, posterior.model._space, posterior.model._observed_name
     pointwise, every = _Pointwise(posterior), ("chain", "draw", "observation")
     size = np.prod(pointwise.shape)
-    values = pointwise.read((slice(None),) * 3) if size <= MOST_VALUES else indexing.LazilyIndexedArray(pointwise)
+    values = (
+        pointwise.read((slice(None),) * 3)
+        if size <= MOST_VALUES
+        else indexing.LazilyIndexedArray(pointwise)
+    )
     prior = space.natural(posterior._prior_rows.T)
     log_prior = defaults.log_densities(space, model._anchor, np.moveaxis(posterior._linked, -1, 0))
     groups = {
-        "posterior": _group(posterior._draws, inference_library="nutpie", tuning_steps=posterior._settings["tune"]),
+        "posterior": _group(
+            posterior._draws, inference_library="nutpie", tuning_steps=posterior._settings["tune"]
+        ),
         "sample_stats": _group(posterior._statistics),
         "log_likelihood": _group({name: values}, every),
         "log_prior": _group(log_prior),

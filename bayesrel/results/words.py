@@ -18,8 +18,16 @@ if TYPE_CHECKING:
 # By the signs of the hazard's slope: its name, its meaning, and what repairs then do.
 _SHAPES = {
     (): ("constant", "age does not matter", "With a constant hazard r has no effect."),
-    (1,): ("increasing", "units wear out", "A younger system fails less, so a small r is an effective repair and r of 1 or more is not."),
-    (-1,): ("decreasing", "young units fail most", "A younger system fails more, so a small r brings early failures back, and r of 1 or more is the effective repair."),
+    (1,): (
+        "increasing",
+        "units wear out",
+        "A younger system fails less, so a small r is an effective repair and r of 1 or more is not.",
+    ),
+    (-1,): (
+        "decreasing",
+        "young units fail most",
+        "A younger system fails more, so a small r brings early failures back, and r of 1 or more is the effective repair.",
+    ),
     (-1, 1): (
         "bathtub-shaped",
         "it falls until about age {:.4g}, then rises",
@@ -31,7 +39,11 @@ _SHAPES = {
         "Before that age a small r is the effective repair; after it, r of 1 or more is.",
     ),
 }
-_OTHER = ("irregular", "it changes direction more than once", "A small r is an effective repair only where the hazard rises.")
+_OTHER = (
+    "irregular",
+    "it changes direction more than once",
+    "A small r is an effective repair only where the hazard rises.",
+)
 
 
 def _turns(life: Life) -> tuple[tuple[int, ...], float]:
@@ -42,7 +54,9 @@ def _turns(life: Life) -> tuple[tuple[int, ...], float]:
     moves = np.isfinite(change) & (np.abs(change) > 1e-9)
     signs = np.sign(change[moves]).astype(int)
     first = np.flatnonzero(np.diff(signs, prepend=0))
-    return tuple(signs[first].tolist()), float(np.exp(y[:-1][moves][first[-1]])) if len(first) > 1 else np.nan
+    return tuple(signs[first].tolist()), float(np.exp(y[:-1][moves][first[-1]])) if len(
+        first
+    ) > 1 else np.nan
 
 
 def explain(model: Model, rows: Array) -> str:
@@ -56,7 +70,13 @@ def explain(model: Model, rows: Array) -> str:
         return text
     r = float(np.median(rows[:, -1]))
     state = (
-        "as good as new" if r < 5e-4 else "as old as it was" if abs(r - 1) < 5e-4 else "older than it was" if r > 1 else "younger than it was, but not new"
+        "as good as new"
+        if r < 5e-4
+        else "as old as it was"
+        if abs(r - 1) < 5e-4
+        else "older than it was"
+        if r > 1
+        else "younger than it was, but not new"
     )
     return f"{text} With r = {r:.3g} a repair leaves a system {state}. {repair}"
 
@@ -64,7 +84,13 @@ def explain(model: Model, rows: Array) -> str:
 def doubts(model: Model, method: Method, estimate: Estimate) -> list[str]:
     """Each reason not to trust a fit, with what to do."""
     names, found = listed(estimate.names or ["the parameters"]), []
-    what = "robust objective" if method.tuning else "posterior density" if method.use_priors else "likelihood"
+    what = (
+        "robust objective"
+        if method.tuning
+        else "posterior density"
+        if method.use_priors
+        else "likelihood"
+    )
     if estimate.status == "no_maximum":
         found.append(
             f"The {what} has no maximum: it is flat or keeps rising along {names}, so these values "
@@ -72,12 +98,16 @@ def doubts(model: Model, method: Method, estimate: Estimate) -> list[str]:
             f"model.sample(); or fix or bound {names}; or choose a simpler family."
         )
         if model._family.can_spike and not method.use_priors:
-            found[-1] += " This family can put a spike on one failure; fit.peaks lists the other peaks."
+            found[-1] += (
+                " This family can put a spike on one failure; fit.peaks lists the other peaks."
+            )
     elif estimate.status == "failed":
         found.append(
             f"The fit failed: no point was found where the {what} is finite and level in {names}. "
             "Check the fixed values and bounds, give start=, or use model.sample()."
         )
     elif estimate.status != "given" and np.isnan(estimate.cov).any():
-        found.append(f"The covariance of {listed(model._space.free)} is not finite at this fit, so there are no Wald intervals; use the bootstrap.")
+        found.append(
+            f"The covariance of {listed(model._space.free)} is not finite at this fit, so there are no Wald intervals; use the bootstrap."
+        )
     return found + model._doubts()
