@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from bayesrel import datasets, distributions, plots
     from bayesrel.analysis.compare import compare_intervals, compare_models, likelihood_ratio_test
+    from bayesrel.analysis.contamination import Contamination
     from bayesrel.analysis.goodness import goodness_of_fit
     from bayesrel.analysis.performance import PerformanceTest, performance_table, performance_test
     from bayesrel.analysis.planning import Plan, plan_step_stress
@@ -41,6 +42,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "analysis.compare": "compare_intervals compare_models likelihood_ratio_test",
+    "analysis.contamination": "Contamination",
     "analysis.goodness": "goodness_of_fit",
     "analysis.performance": "PerformanceTest performance_table performance_test",
     "analysis.planning": "Plan plan_step_stress",

@@ -32,8 +32,12 @@ class Node:
     def __str__(self) -> str:
         if self.op in ("const", "scalar"):
             return f"{self.data:.4g}" if self.op == "const" else str(self.data)
+        if self.op == "neg" and not self.args[0].args:
+            return f"-{self.args[0]}"
         if self.op not in _SYMBOLS:
             return f"{'-' if self.op == 'neg' else self.op}({', '.join(map(str, self.args))})"
+        if self.op == "mul" and self.args[1].op == "const":
+            return str(Node("mul", self.args[::-1], None, self.per_row))
         loose = ("add", "sub")
         left, right = self.args
         wrap_left = self.op not in loose and left.op in loose

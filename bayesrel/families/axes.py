@@ -30,12 +30,21 @@ def location(name: str, link: Link = LOG) -> Parameter:
 
 @dataclass(frozen=True)
 class Frame:
-    """The data in log time: their middle, their spread and the last age known to be reached."""
+    """The data in log time: their middle, their spread and the last age known to be reached.
+
+    `worn` is the log of how many gaps old a repaired system typically is when it fails.
+    """
 
     middle: Tensor
     log_spread: Tensor
     top: Tensor
     searching: bool = False
+    worn: Tensor = 0.0
+
+    def scale(self, power: Tensor) -> "Axis":
+        """For a scale whose cumulative hazard rises as this power of age."""
+        log_hazard = self.worn - pt.log(power) * (1 - pt.exp(-self.worn))
+        return Axis(self.middle - log_hazard / power, 1 / power)
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,11 @@ class Family:
         """Place each parameter. This default suits a scale followed by a power of time."""
         scale, power = self.names[:2]
         sharpness = place(power, Axis(-frame.log_spread))
-        place(scale, Axis(frame.middle, 1 / sharpness))
+        place(scale, frame.scale(sharpness))
+
+    def unbend(self, u: dict[str, Tensor], frame: Frame) -> tuple[dict[str, Tensor], Tensor]:
+        """The axes' coordinates from straighter ones for the sampler, and the log-Jacobian."""
+        return u, 0.0
 
     def log_hazard(self, y: Tensor, *args: Any, **params: Any) -> Tensor:
         return self.log_pdf(y, **params) - self.log_sf(y, **params)

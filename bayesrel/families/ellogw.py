@@ -3,7 +3,15 @@
 Inside the bracket a Weibull and a log-logistic risk compete; their hazards add.
 """
 
-from bayesrel.compiler.tensor import Tensor, at_most, flip, log_add, log_complement, pt
+from bayesrel.compiler.tensor import (
+    Tensor,
+    at_most,
+    flip,
+    inverse_log_softplus,
+    log_add,
+    log_complement,
+    pt,
+)
 from bayesrel.families.axes import Axis, Frame, Parameter, Place, location, shape
 from bayesrel.families.base import Family
 from bayesrel.families.burr12 import LogLogistic
@@ -37,6 +45,24 @@ class ELLoGW(Family):
         c = place("c", Axis(-frame.log_spread))
         place("scale", Axis(frame.middle, 1 / c if frame.searching else 1.0))
         place("alpha", Axis(-beta * frame.middle, 1.0 if frame.searching else beta, unit=beta))
+
+    def unbend(self, u: dict[str, Tensor], frame: Frame) -> tuple[dict[str, Tensor], Tensor]:
+        """The data fix the risks' total and the stronger one's shape, but not which is stronger.
+
+        So the coordinates are the total hazard at the middle, its split, the shape weighted by
+        that split, and the difference of the shapes.
+        """
+        split, new = 2 * u["scale"], dict(u)
+        if "beta" in u:
+            share = pt.sigmoid(split)
+            new["c"], new["beta"] = u["c"] + (1 - share) * u["beta"], u["c"] - share * u["beta"]
+        total = u["alpha"] + pt.log(pt.softplus(u.get("delta", 0.0) + 0.2))
+        log_c = new["c"] - frame.log_spread
+        log_beta = new["beta"] - frame.log_spread if "beta" in u else 0.0
+        log_h = total - pt.softplus(-split)
+        new["scale"] = -inverse_log_softplus(log_h) * pt.exp(-log_c)
+        new["alpha"] = (total - pt.softplus(split)) * pt.exp(-log_beta)
+        return new, log_h - log_complement(log_h) - log_c - log_beta
 
     def log_pdf(self, y: Tensor, delta: Tensor = 1.0, **risks: Tensor) -> Tensor:
         log_h, log_rate = _risks(y, **risks)

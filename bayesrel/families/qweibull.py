@@ -41,7 +41,7 @@ class QWeibull(Family):
 
     def axes(self, place: Place, frame: Frame) -> None:
         beta = place("beta", Axis(-frame.log_spread))
-        scale = place("scale", Axis(frame.middle, 1 / beta))
+        scale = place("scale", frame.scale(beta))
         # Any q on this axis puts the support's end past the data.
         place("q", Capped(cap=pt.softplus(beta * (pt.log(scale) - frame.top))))
 

@@ -14,14 +14,15 @@ from nutpie.sample import CompiledModel
 from bayesrel.compiler.kernel import Array, address
 from bayesrel.engine import evaluate
 from bayesrel.engine.objective import Objective
-from bayesrel.inference import parallel
+from bayesrel.inference import mixing, parallel
 from bayesrel.inference.estimate import best_ends
 from bayesrel.parameters.chart import Chart
 
 if TYPE_CHECKING:
     from bayesrel.models.base import Model
 
-_ACCEPTANCE = (0.9, 0.98, 0.997)  # tried in turn while there are divergences
+_ACCEPTANCE = (0.95, 0.99, 0.999)  # tried in turn while there are divergences
+_THIN = 4
 _STATISTICS = {
     "diverging": "diverging",
     "energy": "energy",
@@ -98,6 +99,8 @@ def _run(target: Target, tune: int, cores: int, **settings: Any) -> tuple[Array,
         progress_bar=slow and sys.stderr.isatty(),
         blocking=False,  # when it blocks, nutpie answers Ctrl-C with a shortened trace
         return_raw_trace=True,
+        adaptation="low_rank",
+        mass_matrix_eigval_cutoff=1.3,
         **settings,
     )
     try:
@@ -114,6 +117,12 @@ def _run(target: Target, tune: int, cores: int, **settings: Any) -> tuple[Array,
     }
 
 
+def _thinned(values: Array, thin: int, name: str = "") -> Array:
+    """A kept draw counts as divergent if any step since the last one was."""
+    windows = values.reshape(len(values), -1, thin, *values.shape[2:])
+    return np.asarray(windows.any(axis=2)) if name == "diverging" else windows[:, :, -1]
+
+
 def sample(
     model: Model,
     draws: int,
@@ -122,14 +131,30 @@ def sample(
     seed: int,
     target_accept: float | None,
     cores: int | None = None,
-) -> tuple[Array, dict[str, Any], float]:
-    """Linked values by chain, draw and parameter; the sampler's statistics; the acceptance aimed at."""
+) -> tuple[Array, dict[str, Any], dict[str, Any]]:
+    """Linked values by chain, draw and parameter; the sampler's statistics; its settings.
+
+    Without a `target_accept`, sampling starts again with smaller steps while there are
+    divergences, and once with longer chains if they have not mixed.
+    """
     target, cores = Target(model, seed), cores or min(chains, parallel.cores())
-    for aim in _ACCEPTANCE if target_accept is None else (target_accept,):
+    aims, thin = list(_ACCEPTANCE) if target_accept is None else [target_accept], 1
+    free = [name in model._space.free for name in model._space.names]
+    may_thin = target_accept is None and draws * chains >= 5 * mixing.ESS
+    while True:
         x, statistics = _run(
-            target, tune, cores, draws=draws, chains=chains, seed=seed, target_accept=aim
+            target, tune, cores, draws=draws * thin, chains=chains, seed=seed, target_accept=aims[0]
         )
-        if not 0 < statistics["diverging"].mean() < 0.2:
+        diverged = statistics["diverging"].mean()
+        if 0 < diverged < 0.2 and len(aims) > 1:
+            aims.pop(0)
+            continue
+        points = target.centre + _thinned(x, thin).reshape(chains * draws, -1) @ target.root.T
+        linked = target.objective.linked(points).reshape(chains, draws, -1)
+        if thin > 1 or diverged or not may_thin:
             break
-    points = target.centre + x.reshape(chains * draws, -1) @ target.root.T
-    return target.objective.linked(points).reshape(chains, draws, -1), statistics, aim
+        if not np.any(mixing.faults(mixing.measures(np.moveaxis(linked, -1, 0)[free]))):
+            break
+        thin = _THIN
+    settings = {"seed": seed, "tune": int(tune), "target_accept": aims[0], "thin": thin}
+    return linked, {name: _thinned(v, thin, name) for name, v in statistics.items()}, settings

@@ -4,6 +4,7 @@ Compiled walks along each coordinate map the region, with its ridges and separat
 From the most extreme point they reach, SLSQP moves to the edge.
 """
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -20,11 +21,18 @@ _STEP = 1e-4
 
 
 class Region:
-    """The points whose objective is within `drop` of its value at the first of `peaks`."""
+    """The points of a box whose objective is within `drop` of that at the first of `peaks`."""
 
-    def __init__(self, objective: Objective, peaks: Array, drop: float) -> None:
-        self.objective, self.chart = objective, objective.chart
-        peaks = np.fmin(np.fmax(peaks, self.chart.lower), self.chart.upper)
+    def __init__(
+        self,
+        objective: Objective,
+        peaks: Array,
+        drop: float,
+        box: tuple[Array, Array] | None = None,
+    ) -> None:
+        self.objective, self.chart, self.drop = objective, objective.chart, drop
+        self.box = box or (self.chart.lower, self.chart.upper)
+        self.peaks = peaks = np.fmin(np.fmax(peaks, self.box[0]), self.box[1])
         values = objective.jets(peaks, 0)[:, 0]
         self.top, self.floor, self.highest = peaks[0], values[0] - drop, 0.0
         curvature = np.nan_to_num(objective.curvature(self.top), posinf=0, neginf=0)
@@ -39,7 +47,7 @@ class Region:
     def _walk(self, peak: Array) -> tuple[Array, Array]:
         rows, held, source = [], [], []
         for k in range(len(peak)):
-            for sign, end in ((-1, self.chart.lower[k]), (1, self.chart.upper[k])):
+            for sign, end in ((-1, self.box[0][k]), (1, self.box[1][k])):
                 offsets = _WALK * self.scale[k]
                 stops = np.append(peak[k] + sign * offsets[offsets < abs(end - peak[k])], end)
                 block = np.repeat(peak[None], len(stops), axis=0)
@@ -47,18 +55,17 @@ class Region:
                 source += [-1, *range(len(held), len(held) + len(stops) - 1)]
                 held += [k] * len(stops)
                 rows.append(block)
+        starts = np.concatenate(rows)
         ends = search.climb(
-            self.objective, np.concatenate(rows), held=held, source=source, floor=self.floor
+            self.objective, starts, held=held, source=source, floor=self.floor, box=self.box
         )
         return ends.points, ends.values
 
-    def _push(
-        self, score: Score, start: Array, box: tuple[Array, Array]
-    ) -> tuple[float, Array, bool]:
+    def _push(self, score: Score, start: Array) -> tuple[float, Array, bool]:
         """Maximise `score` within the region; returns the best value, where, and if it settled."""
         from scipy.optimize import minimize
 
-        objective, scale, n = self.objective, self.scale, len(start)
+        objective, scale, box, n = self.objective, self.scale, self.box, len(start)
         offsets = np.vstack([np.zeros(n), np.eye(n), -np.eye(n)]) * _STEP * scale
         best, where, seen = -np.inf, start, dict[bytes, tuple[Array, Array]]()
 
@@ -98,36 +105,39 @@ class Region:
             )
         return best, where, bool(result.success)
 
-    def extreme(self, score: Score, box: tuple[Array, Array]) -> tuple[float, Array, bool]:
-        inside = ((self.points >= box[0]) & (self.points <= box[1])).all(axis=1)
-        if not inside.any():
-            return np.nan, self.top, True
-        values = np.nan_to_num(
-            score(self.linked[inside]), nan=-np.inf, posinf=np.inf, neginf=-np.inf
-        )
+    def extreme(self, score: Score) -> tuple[float, Array, bool]:
+        values = np.nan_to_num(score(self.linked), nan=-np.inf, posinf=np.inf, neginf=-np.inf)
         order = np.argsort(-values)
-        best, where, settled = -np.inf, self.points[inside][order[0]], True
+        best, where, settled = -np.inf, self.points[order[0]], True
         if np.isinf(values[order[0]]):
             return values[order[0]], where, True
         simple = self.chart.layout.family.single_peak and self.chart.layout.clock != "r"
         for k in order[:1] if simple else dict.fromkeys([order[0], order[len(order) // 8], 0]):
-            value, point, done = self._push(score, self.points[inside][k], box)
+            value, point, done = self._push(score, self.points[k])
             for _ in range(0 if done else 3):  # a restart that gains nothing is at the edge
                 before = value
-                value, point, done = self._push(score, point, box)
+                value, point, done = self._push(score, point)
                 if done := done or value - before <= 1e-4 * abs(value - values[0]):
                     break
             if value > best:
                 best, where, settled = value, point, done
         return best, where, settled
 
+    @functools.cached_property
+    def _inner(self) -> "Region":
+        """The region that the smaller search box would have given."""
+        box = search.inner_box(self.chart)
+        starts = [*self.peaks, np.zeros(len(self.top))]
+        peaks = search.climb(self.objective, starts, box=box).distinct().points
+        return Region(self.objective, peaks, self.drop, box)
+
     def bounds(self, score: Score) -> tuple[Array, Array, bool]:
         """The least and greatest score in the search box and in the smaller one."""
         sides: tuple[Score, Score] = (lambda linked: -score(linked), score)
-        found = [self.extreme(side, (self.chart.lower, self.chart.upper)) for side in sides]
+        found = [self.extreme(side) for side in sides]
         outer = np.array([-found[0][0], found[1][0]])
         inner = outer.copy()
         for k, sign in enumerate((-1, 1)):
             if search.on_limit(self.chart, found[k][1], 0.5).any():
-                inner[k] = sign * self.extreme(sides[k], search.inner_box(self.chart))[0]
+                inner[k] = sign * self._inner.extreme(sides[k])[0]
         return outer, inner, found[0][2] and found[1][2]

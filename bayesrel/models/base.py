@@ -73,6 +73,18 @@ class Model:
             model._anchor = self._anchor
         return model
 
+    def _like(self, changed: Any, data: Any) -> Any:
+        """Check what a user's function made of simulated data, and keep each row's stress."""
+        if type(changed) is not type(data):
+            raise TypeError(f"contamination must return {type(data).__name__}; got {changed!r}.")
+        if getattr(data, "_group", None) is not None:
+            if len(changed) != len(data):
+                raise ValueError(
+                    "contamination must keep the rows, because each has its own stress."
+                )
+            changed.stress, changed._group = data.stress, data._group
+        return changed
+
     @functools.cached_property
     def _anchor(self) -> Anchor:
         return Anchor(self._design.log_time)
@@ -242,10 +254,7 @@ class Model:
             check_level(target_accept, "target_accept")
         if not self._space.free:
             raise ValueError("Every parameter is fixed, so there is nothing to sample.")
-        linked, statistics, aim = nuts.sample(self, draws, tune, chains, seed, target_accept, cores)
-        return Posterior(
-            self, linked, statistics, {"seed": seed, "tune": int(tune), "target_accept": aim}
-        )
+        return Posterior(self, *nuts.sample(self, draws, tune, chains, seed, target_accept, cores))
 
     def sample(
         self,
@@ -259,8 +268,9 @@ class Model:
         """Draw from the posterior with NUTS.
 
         Args:
-            target_accept: By default 0.9, and sampling starts again at 0.98, then 0.997, while
-                there are divergences.
+            target_accept: Giving it turns off two remedies. By default it is 0.95, and sampling
+                starts again at 0.99, then 0.999, while there are divergences; and chains that
+                have not mixed are run again four times as long, keeping every fourth draw.
         """
         return _announced(self._sample(draws, tune, chains, chosen_seed(seed), target_accept))
 

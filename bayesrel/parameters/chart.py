@@ -100,7 +100,8 @@ class _Builder:
         self.index = {p.name: i for i, p in enumerate(layout.parameters)}
         self.free = [name for name, i in self.index.items() if layout.modes[i] != "fixed"]
         self.linked: dict[str, Tensor] = {}
-        self.u: dict[str, Tensor] = {}
+        self.u = {name: graph.scalar(POINT + k) for k, name in enumerate(self.free)}
+        self._along: dict[str, Tensor] = {}
         self.extra: Tensor = 0.0
         self.anchor = Anchor(*(graph.scalar(_ANCHOR + k) for k in range(3)))
         middle, top = graph.scalar(MIDDLE), graph.scalar(TOP)
@@ -109,9 +110,13 @@ class _Builder:
             middle, top = (
                 graph.along(p, [graph.scalar(at + k) for k in range(3)]) for at in (MIDDLE, TOP)
             )
-        layout.family.axes(
-            self._place, Frame(middle, graph.scalar(_LOG_SPREAD), top, not layout.sampling)
-        )
+        worn = middle - self.anchor.middle if layout.sampling and layout.clock == "r" else 0.0
+        frame = Frame(middle, graph.scalar(_LOG_SPREAD), top, not layout.sampling, worn)
+        names = layout.family.names
+        if layout.sampling and set(layout.modes[: len(names)]) == {"free"}:
+            unbent, log_jacobian = layout.family.unbend({n: self.u[n] for n in names}, frame)
+            self._along, self.extra = unbent, self.extra + log_jacobian
+        layout.family.axes(self._place, frame)
 
     def _setting(self, name: str, k: int) -> Tensor:
         return self.graph.scalar(_PER_PARAMETER + _EACH * self.index[name] + k)
@@ -127,10 +132,10 @@ class _Builder:
             self.linked[name] = self.graph.scalar(POINT + i)
             self.u[name] = axis.coordinate(self.linked[name])
         else:
-            self.u[name] = self.graph.scalar(POINT + self.free.index(name))
-            self.linked[name] = axis.linked(self.u[name])
+            u = self._along.get(name, self.u[name])
+            self.linked[name] = axis.linked(u)
             if self.layout.sampling:
-                self.extra = self.extra + axis.log_jacobian(self.u[name])
+                self.extra = self.extra + axis.log_jacobian(u)
         return self.layout.parameters[i].link.back(self.linked[name], pt)
 
     def add_prior(self, name: str, axis: Axis) -> Tensor:
@@ -227,9 +232,11 @@ class Chart:
         space: Space, anchor: Anchor, use_priors: bool = False, sampling: bool = False
     ) -> "Chart":
         key = (anchor, use_priors, sampling)
-        if key not in space.charts:
-            space.charts[key] = Chart(space, *key)
-        return space.charts[key]  # type: ignore[no-any-return]
+        chart: Chart = space.charts.get(key) or Chart(space, *key)
+        if len(space.charts) > 16:  # a study brings a new anchor with every replicate
+            space.charts.clear()
+        space.charts[key] = chart
+        return chart
 
     def forward(self, order: int) -> Kernel:
         return _forward(self.layout, order)

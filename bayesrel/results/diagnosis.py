@@ -9,6 +9,7 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import listed
+from bayesrel.inference import mixing
 from bayesrel.results.intervals import quantiles
 
 if TYPE_CHECKING:
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from bayesrel.results.posterior import Posterior
 
 LEANING = 0.75  # the share of the prior's spread above which the data have said little
-_R_HAT, _ESS = 1.01, 400
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,38 +58,28 @@ def prior_share(posterior: Array, prior: Array) -> float:
 
 def diagnose(posterior: Posterior) -> Diagnosis:
     import pandas as pd
-    from arviz_stats.base import array_stats
 
     model, space = posterior.model, posterior.model._space
     free = [space.names.index(name) for name in space.free]
     draws = np.moveaxis(posterior._linked, -1, 0)[free]
-    halves = (
-        draws
-        if draws.shape[1] > 1
-        else draws[..., : draws.shape[2] // 2 * 2].reshape(len(draws), 2, -1)
+    columns = mixing.measures(draws)
+    disagree, few = mixing.faults(columns)
+    columns["prior_share"] = np.array(
+        [prior_share(posterior._rows[:, i], posterior._prior_rows[:, i]) for i in free]
     )
-    with np.errstate(all="ignore"):
-        columns = {
-            "r_hat": array_stats.rhat(halves),
-            "ess_bulk": array_stats.ess(draws, method="bulk"),
-            "ess_tail": array_stats.ess(draws, method="tail", prob=(0.05, 0.95)),
-            "prior_share": [
-                prior_share(posterior._rows[:, i], posterior._prior_rows[:, i]) for i in free
-            ],
-        }
     table, problems, notes = pd.DataFrame(columns, space.free), [], []
     if divergences := int(posterior._statistics["diverging"].sum()):
         problems.append(
             f"{divergences} of {len(posterior._rows)} draws diverged, so part of the posterior may "
             "be missed. Give tighter priors, fix a parameter, or choose a simpler family."
         )
-    if names := list(table.index[~(table.r_hat <= _R_HAT)]):
+    if names := list(table.index[disagree]):
         problems.append(
             f"The chains disagree about {listed(names)} (R-hat up to {table.r_hat.max():.3f}). "
             "Raise draws and tune; if that does not help, the posterior has several modes."
         )
     least = table[["ess_bulk", "ess_tail"]].min(axis=1, skipna=False)
-    if names := list(table.index[~(least >= _ESS)]):
+    if names := list(table.index[few]):
         problems.append(
             f"There are too few effective draws of {listed(names)} (ESS down to {least.min():.0f}), "
             "so the intervals are noisy. Raise draws."

@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
     from bayesrel.models.base import Model
 
-METHODS = ("wald", "wald_direct", "profile", "profile_t", "bootstrap")
+METHODS = ("profile_t", "profile", "wald", "wald_direct", "bootstrap")  # the default first
+ROBUST_METHODS = METHODS[2:]
 _FEW_FAILURES = 15  # per free parameter
 
 
@@ -156,8 +157,8 @@ class Fit(Result):
         if self.status in ("given", "failed"):
             return ["wald", "wald_direct"] + ["bootstrap"] * (self.status == "given")
         if self.tuning:
-            return ["wald", "wald_direct", "bootstrap"]
-        return ["profile_t", "profile", "wald", "wald_direct", "bootstrap"]
+            return list(ROBUST_METHODS)
+        return list(METHODS)
 
     def _value(self, quantity: Quantity, measure: Measure) -> tuple[float, list[str]]:
         if isinstance(quantity, str) and quantity in self.params:

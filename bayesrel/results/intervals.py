@@ -125,20 +125,18 @@ def wald(fit: Fit, measure: Measure, outside: float, scale: Link | None, direct:
     return bounds
 
 
-def _opened(outer: Array, inner: Array) -> Array:
+def _opened(outer: Array, inner: Array, estimate: float) -> Array:
     """A bound that moves with the search box does not exist."""
     with np.errstate(invalid="ignore"):
-        width = inner[1] - inner[0]
-        if not np.isfinite(width):
-            width = min(1.0, np.abs(inner).min())
-        stays = (outer == inner) | (np.abs(outer - inner) <= 0.03 * width)
+        reach = np.abs(outer - (estimate if np.isfinite(estimate) else 0.0))
+        stays = (outer == inner) | (np.abs(outer - inner) <= 0.1 * reach)
     return np.where(stays, outer, [-np.inf, np.inf])
 
 
 def profile(fit: Fit, measure: Measure, drop: float) -> Bounds:
     region = fit._region(drop)
     outer, inner, settled = region.bounds(measure.score)
-    bounds = Bounds(*measure.value(_opened(outer, inner)))
+    bounds = Bounds(*measure.value(_opened(outer, inner, measure.score(fit._rows)[0])))
     if not settled:
         bounds.doubts.append(
             "The search for a bound did not settle, so the interval may be too short; compare it with the posterior."
@@ -162,7 +160,8 @@ def bootstrap(fit: Fit, measure: Measure, replicates: Array, outside: float) -> 
     below = (((defined < score) & ~tied).sum() + 0.5 * tied.sum() + 0.5) / (len(defined) + 1)
     shift, z = 2 * NORMAL.inv_cdf(below), NORMAL.inv_cdf(outside)
     shares = [NORMAL.cdf(shift + z), NORMAL.cdf(shift - z)]
-    bounds = Bounds(*measure.value(_opened(quantiles(outer, shares), quantiles(inner, shares))))
+    ends = _opened(quantiles(outer, shares), quantiles(inner, shares), score)
+    bounds = Bounds(*measure.value(ends))
     if (lost := 1 - len(defined) / len(outer)) > 0.01:
         bounds.doubts.append(
             f"{lost:.0%} of the resamples gave no value and are left out; prefer the posterior."

@@ -14,7 +14,7 @@ from bayesrel.results import diagnosis, intervals
 from bayesrel.results.base import Result
 from bayesrel.results.diagnosis import Diagnosis
 from bayesrel.results.intervals import Bounds, Interval
-from bayesrel.results.quantities import Measure, Quantity
+from bayesrel.results.quantities import ExpectedFailures, Measure, Quantity
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,7 +112,7 @@ class Posterior(Result):
             )
         if not self._diagnosis.ok:
             bounds.advice.append("The sampler reported problems; see diagnose().")
-        if len(self._prior_rows) > 50 and quantity.__class__.__name__ != "ExpectedFailures":
+        if len(self._prior_rows) > 50 and not isinstance(quantity, ExpectedFailures):
             share = diagnosis.prior_share(scores, measure.score(self._prior_rows))
             if share > diagnosis.LEANING:
                 bounds.advice.append(

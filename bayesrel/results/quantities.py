@@ -173,6 +173,11 @@ class AccelerationFactor(_Quantity):
 type Quantity = str | _Quantity | Callable[[dict[str, float]], float]
 
 
+def as_list(given: Any) -> list[Any]:
+    """One item stands for a list of one."""
+    return [given] if isinstance(given, str) or not np.iterable(given) else list(given)
+
+
 def _within(low: float, high: float) -> Link:
     """The logit of the place between two bounds."""
     return Link(

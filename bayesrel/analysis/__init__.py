@@ -1,0 +1,1 @@
+"""Comparisons, tests, plans and studies built on fits and posteriors."""

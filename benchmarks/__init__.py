@@ -1,0 +1,1 @@
+"""Timings and long studies. Run each with `python -m benchmarks.NAME`."""
