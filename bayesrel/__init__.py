@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bayesrel import datasets, distributions, plots
-    from bayesrel.analysis.compare import compare_intervals, compare_models, likelihood_ratio_test
+    from bayesrel.analysis.choice import compare_models, likelihood_ratio_test
+    from bayesrel.analysis.compare import compare_intervals
     from bayesrel.analysis.contamination import Contamination
     from bayesrel.analysis.goodness import goodness_of_fit
     from bayesrel.analysis.performance import PerformanceTest, performance_table, performance_test
@@ -41,7 +42,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
-    "analysis.compare": "compare_intervals compare_models likelihood_ratio_test",
+    "analysis.choice": "compare_models likelihood_ratio_test",
+    "analysis.compare": "compare_intervals",
     "analysis.contamination": "Contamination",
     "analysis.goodness": "goodness_of_fit",
     "analysis.performance": "PerformanceTest performance_table performance_test",

@@ -18,6 +18,10 @@ class DataError(ValueError):
         self._reason, self._row = reason, row
 
 
+class Unavailable(ValueError):
+    """A method that cannot be applied to this result. Tables show the reason as a note."""
+
+
 class FitWarning(UserWarning):
     """A fit, interval or posterior that should not be taken at face value."""
 

@@ -1,6 +1,7 @@
 """Expected information, and the moments of the score that the sandwich covariance needs."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,8 +15,8 @@ from bayesrel.likelihoods.quadrature import Trial
 class Outcomes:
     """Every outcome of a trial as quadrature nodes, placed to suit `life`."""
 
-    def __init__(self, trial: Trial, life: Life, log_unit: float = 0.0) -> None:
-        group, dt, times = trial.nodes(life)
+    def __init__(self, trial: Trial, life: Life, log_unit: float = 0.0, also: Any = ()) -> None:
+        group, dt, times = trial.nodes(life, also)
         parts = [("pdf", "", group, dt / np.exp(log_unit), times), ("sf", "", *trial.survivors())]
         self.sizes = trial.sizes
         self.design = replace(trial.timed(stack(parts)), log_unit=log_unit)

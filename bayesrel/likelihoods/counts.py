@@ -11,12 +11,19 @@ from bayesrel.likelihoods.renewal import MOST_FAILURES, exponentials, repaired, 
 _WORK = 3e7  # simulated failures that one estimate may cost
 
 
-def present_ages(data: RepairData, kijima: int, r: Array) -> tuple[Array, Array]:
-    """By value of r and system: the virtual age after the last repair, and the time run since."""
+def present_ages(
+    data: RepairData, kijima: int, r: Array, starts: Array | None = None
+) -> tuple[Array, Array]:
+    """By value of r and system: the virtual age after the last repair, and the time run since.
+
+    `starts` is filled with the virtual age at which each row began, for the first r.
+    """
     virtual, since = np.zeros((2, len(r), len(data.systems)))
     position = np.arange(len(data)) - data._first.nonzero()[0][data._index]
     order = np.argsort(position, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(position[order])) + 1):
+        if starts is not None:
+            starts[rows] = virtual[0, data._index[rows]]
         failed, alive = rows[data._failed[rows]], rows[~data._failed[rows]]
         systems = data._index[failed]
         virtual[:, systems] = repaired(kijima, r[:, None], virtual[:, systems], data._gaps[failed])

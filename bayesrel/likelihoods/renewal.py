@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.data.repair import RepairData
+from bayesrel.errors import Unavailable
 from bayesrel.families.life import Life
 from bayesrel.likelihoods.design import Clock, Design, Index, log_or_zero, stack
 
@@ -102,7 +103,7 @@ def repeat(
         rows.append((paths, np.minimum(age[paths], end[paths]), failed))
         running[paths] = failed & (left[paths] > 0)
         if len(rows) > MOST_FAILURES + len(data):
-            raise ValueError(
+            raise Unavailable(
                 "At these parameters failures pile up without end before observation stops, so "
                 "the history cannot be simulated. Use the profile or posterior interval."
             )

@@ -11,6 +11,7 @@ import numpy as np
 
 from bayesrel import families
 from bayesrel.compiler.kernel import Array
+from bayesrel.data.life import LifeData
 from bayesrel.engine.objective import Terms
 from bayesrel.errors import DataError, check_count, check_level, unknown, warn
 from bayesrel.families.life import Life
@@ -122,6 +123,10 @@ class Model:
         return []
 
     def _thinned(self, size: int) -> Self:
+        raise NotImplementedError
+
+    def _lives(self, linked: Array) -> LifeData:
+        """The data as lifetimes of the family: virtual ages, or ages at use stress."""
         raise NotImplementedError
 
     def _repeat(self, linked: Array, rng: np.random.Generator, copies: int) -> list[Any]:

@@ -98,6 +98,13 @@ class LifetimeModel(Model):
             times = self._times(linked, np.exp(life.log_quantile(np.log(hazards))), rows)
         return np.asarray(np.clip(times, np.nextafter(np.maximum(entry, 1e-300), np.inf), 1e300))
 
+    def _lives(self, linked: Array) -> LifeData:
+        data, rows = self.data, np.arange(len(self.data))
+        failed = data.upper < np.inf
+        times = (data.lower, np.where(failed, data.upper, 0), data.entry)
+        lower, upper, entry = (self._ages(linked, x, rows) for x in times)
+        return LifeData._trusted(lower, np.where(failed, upper, np.inf), data.count, entry)
+
     def _repeat(self, linked: Array, rng: np.random.Generator, copies: int) -> list[LifeData]:
         if self._scheme in schemes.BY_ORDER:
             return schemes.repeat_by_order(

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
+from bayesrel.data.life import LifeData
 from bayesrel.data.repair import RepairData
 from bayesrel.errors import DataError, unknown
 from bayesrel.families.life import Life
@@ -96,6 +97,14 @@ class RenewalModel(Model):
 
     def _thinned(self, size: int) -> Self:
         return self._with(renewal.thinned(self.data, size))
+
+    def _lives(self, linked: Array) -> LifeData:
+        data, starts = self.data, np.empty(len(self.data))
+        counts.present_ages(data, self.kijima, linked[-1:], starts)
+        ends = starts + data._gaps
+        return LifeData._trusted(
+            ends, np.where(data._failed, ends, np.inf), np.ones(len(ends)), starts
+        )
 
     def _repeat(self, linked: Array, rng: np.random.Generator, copies: int) -> list[RepairData]:
         return renewal.repeat(self.data, Life(self._family, linked), self.kijima, rng, copies)

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.engine.objective import Objective
-from bayesrel.errors import check_count, unknown
+from bayesrel.errors import Unavailable, check_count, unknown
 from bayesrel.inference import bootstrap
 from bayesrel.inference.estimate import Estimate, Method
 from bayesrel.inference.profile import Region
@@ -188,7 +188,7 @@ class Fit(Result):
             raise ValueError(unknown("method", method, METHODS))
         if method not in self._methods:
             kind = "robust fit" if self.tuning else f"fit with status {self.status!r}"
-            raise ValueError(
+            raise Unavailable(
                 f"A {kind} has no {method} interval. Use {' or '.join(self._methods)}."
             )
         value = measure.values(self._rows)[0]

@@ -1,0 +1,207 @@
+"""Choosing between models of the same data."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesrel.analysis.compare import check_same_data
+from bayesrel.errors import listed, unknown, warn
+from bayesrel.families.life import Life
+from bayesrel.models.base import Model, chosen_seed
+from bayesrel.results.fit import Fit
+from bayesrel.results.posterior import Posterior
+from bayesrel.results.tree import MOST_VALUES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CRITERIA = ("aic", "aicc", "bic")
+_SPIKE = 2.0  # the density of log life times its spread; a normal curve reaches 0.4
+
+
+def _named(given: tuple[Any, ...]) -> dict[str, Any]:
+    if len(given) == 1 and isinstance(given[0], Mapping):
+        named = {str(name): result for name, result in given[0].items()}
+        results = list(named.values())
+    else:
+        several = len(given) == 1 and isinstance(given[0], Iterable)
+        named, results = {}, list(given[0] if several else given)
+    if not results or not all(isinstance(x, Model | Fit | Posterior) for x in results):
+        raise TypeError(
+            "compare_models needs models, fits or posteriors: a list, or a dict by name."
+        )
+    if named:
+        return named
+    models = [getattr(result, "model", result) for result in results]
+    names = [model.family for model in models]
+    if len(set(names)) < len(names):
+        names = [
+            ", ".join([m._title, *(f"{k} = {v:g}" for k, v in m._space.fixed.items())])
+            for m in models
+        ]
+    if len(set(names)) < len(names):
+        names = [f"{k}: {name}" for k, name in enumerate(names, 1)]
+    return dict(zip(names, results))
+
+
+def _doubt(fit: Fit) -> str:
+    """Why a fit's log-likelihood is not the fair maximum that criteria and tests assume."""
+    model, linked = fit.model, fit._estimate.linked
+    if fit.status == "no_maximum":
+        return f"No maximum along {listed(fit._estimate.names)}, so its score depends on where the search stopped."
+    if fit.status == "given" or fit.tuning or fit._method.use_priors:
+        return "These values do not maximise the likelihood."
+    if model._family.can_spike:
+        lives = model._lives(linked)
+        y = np.log(lives.upper[lives.upper < np.inf])
+        if np.exp((Life(model._family, linked).log_pdf(y) + y).max()) * y.std() > _SPIKE:
+            return "Its density has a spike on a few failures, which flatters its score."
+    return " ".join(model._doubts())
+
+
+def _scores(candidate: Model | Fit, seed: int) -> dict[str, Any]:
+    model = candidate.model if isinstance(candidate, Fit) else candidate
+    row: dict[str, Any] = {"parameters": len(model._space.free)}
+    row |= dict.fromkeys(("minus_2_loglik", *_CRITERIA), np.nan)
+    try:
+        fit = candidate if isinstance(candidate, Fit) else candidate._fit(seed)
+    except ValueError as error:
+        return row | {"status": "failed", "note": str(error)}
+    if fit.status == "failed" or not np.isfinite(fit.loglik):
+        return row | {
+            "status": "failed",
+            "note": " ".join(fit.warnings) or "Its likelihood is zero.",
+        }
+    row |= {"minus_2_loglik": -2 * fit.loglik, **{name: getattr(fit, name) for name in _CRITERIA}}
+    return row | {"status": fit.status, "note": _doubt(fit)}
+
+
+def loo(posterior: Posterior) -> tuple[Any, str]:
+    """ArviZ's PSIS-LOO, and its warning in our words."""
+    import arviz_stats
+
+    if len(posterior._rows) * posterior.model._n_observations > MOST_VALUES:
+        raise ValueError("These data are too large for LOO; with so many, compare fits by AIC.")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        found = arviz_stats.loo(posterior.datatree, pointwise=True)
+    bad = int((~(found.pareto_k <= found.good_k)).sum())
+    return found, f"LOO is unreliable for {bad} of the observations (high Pareto k)." if bad else ""
+
+
+def _by_loo(posteriors: dict[str, Posterior]) -> pd.DataFrame:
+    import arviz_stats
+    import pandas as pd
+
+    first, *rest = (posterior.model._observed for posterior in posteriors.values())
+    if not all(np.allclose(first, other, 1e-12, 0) for other in rest):
+        raise ValueError("LOO compares row by row, so give every model the data in the same order.")
+    found = {name: loo(posterior) for name, posterior in posteriors.items()}
+    usable = {name: elpd for name, (elpd, _) in found.items() if np.isfinite(elpd.elpd)}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if len(usable) > 1:
+            table = arviz_stats.compare(usable, round_to="none")
+        else:
+            rows = [(0, one.elpd, one.se, one.p, 0.0, 0.0, 1.0) for one in usable.values()]
+            table = pd.DataFrame(
+                rows, list(usable), ["rank", "elpd", "se", "p", "elpd_diff", "dse", "weight"]
+            )
+    table = table.reindex([*table.index, *(name for name in found if name not in usable)])
+    notes = [" ".join([found[name][1], *posteriors[name].warnings]).strip() for name in table.index]
+    columns = ["rank", "elpd", "se", "p", "elpd_diff", "dse", "weight"]
+    return table[columns].assign(rank=table["rank"] + 1, note=notes)
+
+
+def compare_models(*results: Any, criterion: str = "aic", seed: int | None = None) -> pd.DataFrame:
+    """Rank fits by an information criterion, or posteriors by ArviZ's LOO. The best comes first.
+
+    Args:
+        results: Fits, models to be fitted, or posteriors, all of the same data; separately, as a
+            list, or as a dict by name. A candidate that fails comes last, with its reason.
+        criterion: `aic`, `aicc` or `bic`, for fits.
+    """
+    import pandas as pd
+
+    if criterion not in _CRITERIA:
+        raise ValueError(unknown("criterion", criterion, _CRITERIA))
+    named = _named(results)
+    check_same_data(list(named.values()))
+    sampled = [isinstance(result, Posterior) for result in named.values()]
+    if any(sampled) != all(sampled):
+        raise TypeError("Compare fits with fits and posteriors with posteriors.")
+    if all(sampled):
+        table = _by_loo(named)
+    else:
+        seed = chosen_seed(seed)
+        table = pd.DataFrame([_scores(x, seed) for x in named.values()], list(named))
+        table = table.sort_values(criterion, kind="stable")
+        table.insert(0, "rank", table[criterion].rank(method="min"))
+        table.insert(6, "difference", table[criterion] - table[criterion].min())
+    if note := table["note"].iloc[0]:
+        warn(f"{table.index[0]} ranks first, but do not choose it on that alone. {note}")
+    return table.astype({"rank": "Int64"})
+
+
+def _held(restricted: Model, full: Model) -> dict[str, float]:
+    """The values at which the restricted model holds the full one's free parameters."""
+    small, large = restricted._space, full._space
+    # Every family that another contains is its case with the extra parameters at 1.
+    held = {name: 1.0 for name in large.names if name not in small.names} | small.fixed
+    either_rule = held.get("r") in (0, 1)  # where Kijima I and II coincide
+    settings = ("law", "use_stress") if either_rule else ("law", "use_stress", "kijima")
+    nested = (
+        type(restricted) is type(full)
+        and restricted.family in (full.family, *full._family.contains)
+        and all(getattr(restricted, key, None) == getattr(full, key, None) for key in settings)
+        and all(held.get(name) == value for name, value in large.fixed.items())
+        and all(large.range(n)[0] <= held[n] <= large.range(n)[1] for n in large.free if n in held)
+        and len(small.free) < len(large.free)
+    )
+    if not nested:
+        raise ValueError(
+            f"The test needs nested models, and {restricted._title} is no special case of "
+            f"{full._title} with fewer free parameters. Use compare_models."
+        )
+    return {name: held[name] for name in large.free if name in held}
+
+
+def likelihood_ratio_test(restricted: Fit, full: Fit) -> pd.Series:
+    """Test a special case against the model that contains it; the order does not matter.
+
+    When the special case lies on a bound, such as r = 1, the p-value comes from the equal mixture
+    of two chi-squared distributions.
+
+    Returns:
+        `statistic`, `df`, `p_value` and `note`.
+    """
+    import pandas as pd
+    from scipy.special import chdtrc
+
+    if not (isinstance(restricted, Fit) and isinstance(full, Fit)):
+        raise TypeError("likelihood_ratio_test needs two fits.")
+    check_same_data([restricted, full])
+    restricted, full = sorted((restricted, full), key=lambda fit: len(fit.model._space.free))
+    if "failed" in (restricted.status, full.status):
+        raise ValueError("One of the fits failed, so there is nothing to test.")
+    held = _held(restricted.model, full.model)
+    statistic, df = 2 * (full.loglik - restricted.loglik), len(held)
+    doubts = [f"{fit.model.family}: {text}" for fit in (restricted, full) if (text := _doubt(fit))]
+    if statistic < -1e-6:
+        doubts.append(
+            "The larger model fits worse, so it is at a local peak; refit it without start."
+        )
+    statistic, notes = statistic if statistic > 1e-9 else 0.0, []
+    p_value = float(chdtrc(df, statistic))
+    if edge := [name for name, value in held.items() if value in full.model._space.range(name)]:
+        p_value = (p_value + float(chdtrc(df - 1, statistic) if df > 1 else statistic == 0)) / 2
+        notes.append(f"{listed(edge)} is held on a bound, which the p-value allows for.")
+    if doubts:
+        warn(f"The p-value may not hold. {' '.join(doubts)}")
+    return pd.Series(
+        {"statistic": statistic, "df": df, "p_value": p_value, "note": " ".join(doubts + notes)}
+    )

@@ -1,0 +1,108 @@
+"""Intervals side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesrel.errors import Unavailable, unknown
+from bayesrel.results.base import Result
+from bayesrel.results.fit import METHODS, Fit
+from bayesrel.results.intervals import Interval, tail
+from bayesrel.results.quantities import Quantity, as_list, measure
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bayesrel.results.posterior import Posterior
+
+
+def check_same_data(results: Sequence[Any]) -> None:
+    first, *rest = (getattr(result, "model", result).data for result in results)
+    for data in rest:
+        if data is first:
+            continue
+        a, b = first._content(), data._content()
+        if type(data) is not type(first) or a.shape != b.shape or not np.allclose(a, b, 1e-12, 0):
+            raise ValueError(
+                f"These results come from different data ({first._summary()}; {data._summary()}), "
+                "so they cannot be compared."
+            )
+
+
+def _methods(result: Result, asked: Sequence[str] | None) -> list[str]:
+    if not isinstance(result, Fit):
+        return ["posterior"] if asked is None or "posterior" in asked else []
+    if asked is None:
+        return [m for m in ("wald", METHODS[0], "bootstrap") if m in result._methods]
+    return [method for method in asked if method != "posterior"]
+
+
+def _interval(result: Result, quantity: Quantity, *request: Any, **options: Any) -> Interval:
+    """A method that does not apply gives its reason in place of bounds."""
+    value = (
+        result._value(quantity, measure(result.model, quantity))[0]
+        if isinstance(result, Fit)
+        else np.nan
+    )
+    try:
+        found, bounds = result._interval(quantity, *request, **options)
+    except Unavailable as reason:
+        return Interval(value, np.nan, np.nan, *request, str(reason))  # type: ignore[call-arg]
+    return found if bounds.found else replace(found, lower=np.nan, upper=np.nan)
+
+
+def compare_intervals(
+    fit: Fit | Posterior | None,
+    posterior: Posterior | None = None,
+    quantities: Quantity | Sequence[Quantity] | None = None,
+    *,
+    level: float = 0.95,
+    side: str = "two-sided",
+    methods: Sequence[str] | None = None,
+    resamples: int = 1000,
+    seed: int | None = None,
+    executor: Executor | None = None,
+) -> pd.DataFrame:
+    """A row for each quantity and method: estimate, lower, upper and note.
+
+    The note flags a method that is unreliable for this fit. A method that gives no interval
+    has NaN bounds, and the reason as its note. Either result may be left out.
+
+    Args:
+        quantities: By default the free parameters.
+        methods: By default `wald`, `profile_t`, `bootstrap` and `posterior`, where they apply.
+    """
+    import pandas as pd
+
+    tail(level, side)
+    if quantities is None and not isinstance(posterior, Result):
+        posterior, quantities = None, posterior
+    results = [result for result in (fit, posterior) if result is not None]
+    kinds = [isinstance(result, Fit) for result in results]
+    if (
+        not results
+        or not all(isinstance(r, Result) for r in results)
+        or len(set(kinds)) < len(kinds)
+    ):
+        raise TypeError("compare_intervals needs a Fit, a Posterior, or one of each.")
+    check_same_data(results)
+    if len({result.model._title for result in results}) > 1:
+        raise ValueError("The fit and the posterior are of different models; see compare_models.")
+    asked = None if methods is None else as_list(methods)
+    for method in set(asked or ()) - {*METHODS, "posterior"}:
+        raise ValueError(unknown("method", method, (*METHODS, "posterior")))
+    rows, options = [], {"resamples": resamples, "seed": seed, "executor": executor}
+    for quantity in results[0].model._space.free if quantities is None else as_list(quantities):
+        for result in results:
+            for method in _methods(result, asked):
+                found = _interval(result, quantity, level, side, method, **options)
+                label = measure(result.model, quantity).label
+                rows.append((label, method, found.estimate, found.lower, found.upper, found.note))
+    table = pd.DataFrame(rows, columns=["quantity", "method", "estimate", "lower", "upper", "note"])
+    table.attrs["level"] = level
+    return table

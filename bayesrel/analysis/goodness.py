@@ -1,0 +1,126 @@
+"""How far a fit is from its data."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayesrel.analysis import empirical
+from bayesrel.compiler.kernel import Array
+from bayesrel.data.life import LifeData
+from bayesrel.errors import check_count
+from bayesrel.families.life import Life
+from bayesrel.inference import parallel
+from bayesrel.inference.bootstrap import Refit
+from bayesrel.models.base import Model
+from bayesrel.results.fit import Fit
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NAMES = ("KS", "W*", "A*", "SS")
+
+
+def residuals(model: Model, linked: Array) -> LifeData:
+    """Each row's cumulative hazard since entry or repair: unit exponentials if the model holds."""
+    lives, life = model._lives(linked), Life(model._family, linked)
+    with np.errstate(all="ignore"):
+        lower, upper, entry = (
+            -life.log_sf(np.log(x)) for x in (lives.lower, lives.upper, lives.entry)
+        )
+        lower, upper = (np.clip(np.nan_to_num(x - entry), 0, 1e300) for x in (lower, upper))
+    upper[lives.upper == np.inf] = np.inf
+    return LifeData._trusted(lower, upper, lives.count, np.zeros(len(lives)))
+
+
+def _statistics(model: Model, linked: Array, complete: bool) -> Array:
+    """KS from the Kaplan-Meier or Turnbull curve of the residuals; the rest need complete data."""
+    from scipy.special import log_ndtr, ndtr, ndtri_exp
+
+    found = residuals(model, linked)
+    curve = empirical.steps(found)
+    gaps = np.append(curve.before + np.expm1(-curve.left), curve.after + np.expm1(-curve.right))
+    if not complete:
+        return np.array([np.abs(gaps).max(initial=0)])
+    hazards = np.sort(np.repeat(found.lower, found.count.astype(int)))
+    n, i = len(hazards), np.arange(1, len(hazards) + 1)
+    with np.errstate(all="ignore"):
+        y = -ndtri_exp(-hazards)
+        z = (y - y.mean()) / np.sqrt(((y - y.mean()) ** 2).sum() / (n - 1))
+    w = ((ndtr(z) - (i - 0.5) / n) ** 2).sum() + 1 / (12 * n)
+    a = -n - ((2 * i - 1) * (log_ndtr(z) + log_ndtr(-z[::-1]))).mean()
+    squares = ((-np.expm1(-hazards) - (i - 0.375) / (n + 0.25)) ** 2).sum()
+    return np.array(
+        [np.abs(gaps).max(), w * (1 + 0.5 / n), a * (1 + 0.75 / n + 2.25 / n**2), squares]
+    )
+
+
+@dataclass(frozen=True)
+class _Simulated:
+    refit: Refit
+    estimated: bool
+    complete: bool
+
+    def __call__(self, task: tuple[tuple[int, int], int]) -> list[Array]:
+        model, truth, rows = self.refit.model, self.refit.linked, []
+        for data in model._repeat(truth, np.random.default_rng(task[0]), task[1]):
+            repeat = model._with(data)
+            linked = self.refit.fit(repeat)[0] if self.estimated else truth
+            if np.isfinite(linked).all():
+                rows.append(_statistics(repeat, linked, self.complete))
+        return rows
+
+
+def goodness_of_fit(
+    fit: Fit, *, resamples: int = 500, seed: int | None = None, executor: Executor | None = None
+) -> pd.DataFrame:
+    """Distances between a fit and its data, with parametric bootstrap p-values.
+
+    Complete data get Kolmogorov-Smirnov, Chen and Balakrishnan's W* and A*, and the sum of
+    squares SS. Censored data get KS against the Kaplan-Meier or Turnbull curve, which is valid
+    because the bootstrap repeats the censoring.
+
+    Args:
+        resamples: 0 skips the bootstrap.
+
+    Returns:
+        Columns `value`, `p_value`, `note`, and for complete data `p_asymptotic`: the usual KS
+            p-value, which ignores that parameters were estimated and so is too large.
+    """
+    import pandas as pd
+    from scipy.special import kolmogorov
+
+    if not isinstance(fit, Fit):
+        raise TypeError(
+            "goodness_of_fit needs a Fit; for a posterior, use ArviZ's predictive checks."
+        )
+    if fit.status == "failed":
+        raise ValueError("The fit failed, so there is nothing to test.")
+    check_count("resamples", resamples, 0)
+    model, linked = fit.model, fit._estimate.linked
+    model._need_failures()
+    lives = model._lives(linked)
+    exact = ((lives.lower == lives.upper) | (lives.count == 0)).all()
+    complete = bool(exact) and model._scheme not in ("type1", "intervals")
+    values = _statistics(model, linked, complete)
+    table, notes = pd.DataFrame({"value": values, "p_value": np.nan}, _NAMES[: len(values)]), []
+    if resamples:
+        estimated = fit.status != "given"
+        refit = fit._refit if estimated else Refit(model, fit._method, linked, linked)
+        tasks = refit.tasks(resamples, fit.seed if seed is None else seed)
+        batches = parallel.run(_Simulated(refit, estimated, complete), tasks, executor, "bootstrap")
+        null = np.array([row for _, batch in batches for row in batch]).reshape(-1, len(values))
+        shares = (1 + (null >= values * (1 - 1e-9)).sum(axis=0)) / (1 + len(null))
+        table["p_value"] = np.where(np.isnan(values), np.nan, shares)
+        if not estimated:
+            notes.append("The given values are treated as known, not estimated.")
+        if len(null) < 0.99 * resamples:
+            notes.append(f"{resamples - len(null)} resamples could not be fitted and are left out.")
+    if fit.status == "no_maximum":
+        notes.append("The fit has no maximum; this describes where the search stopped.")
+    if complete:
+        table["p_asymptotic"] = [kolmogorov(np.sqrt(lives.n_units) * values[0]), *[np.nan] * 3]
+    return table.assign(note=" ".join(notes))

@@ -1,0 +1,172 @@
+"""The lifetime performance index C_L, its conforming rate, and the test of a target."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesrel.compiler.kernel import Array
+from bayesrel.errors import check_level, warn
+from bayesrel.families.life import Life
+from bayesrel.results.base import Result
+from bayesrel.results.fit import Fit
+from bayesrel.results.intervals import quantiles
+from bayesrel.results.quantities import PerformanceIndex, measure
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False)
+class PerformanceTest:
+    """The test of C_L ≤ `target` against C_L > `target`. Printing it gives the verdict.
+
+    Attributes:
+        lower_bound: The one-sided bound on C_L at `level`.
+        critical_value: The estimate that would just pass.
+        passed: True or False; None if there is no target or no verdict can be given.
+        probability: The posterior probability that the target is met; None for a fit.
+    """
+
+    estimate: float
+    lower_bound: float
+    target: float | None
+    critical_value: float | None
+    passed: bool | None
+    probability: float | None
+    level: float
+    method: str
+    verdict: str
+
+    def __repr__(self) -> str:
+        return self.verdict
+
+
+def _converted(rows: Array, values: Array, result: Result, to_rate: bool) -> Array:
+    """By value and row. The rate that goes with an index c is S(mean − c·sd)."""
+    life = Life(result.model._family, rows.T)
+    log_mean, variation = life.mean_and_variation()
+    with np.errstate(all="ignore"):
+        if to_rate:
+            return np.exp(
+                life.log_sf(log_mean + np.log(np.maximum(1 - values[:, None] * variation, 0)))
+            )
+        log_limit = life.log_quantile(np.log(-np.log(values[:, None])))
+        return np.asarray(-np.expm1(log_limit - log_mean) / variation)
+
+
+def performance_table(
+    result: Result, index: ArrayLike | None = None, *, conforming_rate: ArrayLike | None = None
+) -> pd.DataFrame:
+    """Values of C_L beside their conforming rates, from either one. A posterior gives medians.
+
+    With neither, the table runs over the rates from 0.01 to 0.999.
+    """
+    import pandas as pd
+
+    if index is not None and conforming_rate is not None:
+        raise ValueError("Give index or conforming_rate, not both.")
+    if index is None and conforming_rate is None:
+        conforming_rate = [0.01, 0.05, *np.arange(1, 10) / 10, 0.95, 0.99, 0.999]
+    given = np.array(conforming_rate if index is None else index, dtype=float, ndmin=1)
+    for rate in given if index is None else ():
+        check_level(float(rate), "conforming_rate")
+    rows = result._rows[:: max(1, len(result._rows) // 1000)]
+    found = _converted(rows, given, result, index is not None)
+    if np.isnan(found).mean() > 0.005:
+        warn(f"C_L is undefined for some or all of the values. {PerformanceIndex._missing}")
+    medians = [float(quantiles(row, 0.5)) for row in found]
+    columns = (medians, given) if index is None else (given, medians)
+    return pd.DataFrame(dict(zip(("performance_index", "conforming_rate"), columns)))
+
+
+def _obstacle(result: Result) -> str:
+    """Why no verdict can be given. Given values are checked by climbing from them."""
+    if not isinstance(result, Fit):
+        return "" if result.model.data.n_failures else "with no failures, C_L rests on the prior"
+    status = result.status
+    if status == "given" and result.model._space.free and math.isfinite(result.loglik):
+        status = result.model._fit(0, start=result.params).status
+    reasons = {"no_maximum": "the likelihood has no maximum", "failed": "the fit failed"}
+    return f"{reasons[status]}; test the posterior, model.sample()" if status in reasons else ""
+
+
+def _second_opinion(fit: Fit, index: PerformanceIndex, target: float, level: float) -> str:
+    """The Wald bound is the paper's, but with few failures the profile bound is more reliable."""
+    if "profile_t" not in fit._methods:
+        return ""
+    bound = fit._interval(index, level, "lower", "profile_t")[0].lower
+    if bound > target:
+        return ""
+    return (
+        f"The profile bound, {bound:.4g}, is more reliable and does not clear the target, so "
+        "treat this as unproven and test the posterior."
+    )
+
+
+def performance_test(
+    result: Result,
+    lower_limit: float,
+    *,
+    target: float | None = None,
+    conforming_rate: float | None = None,
+    level: float = 0.95,
+    method: str | None = None,
+) -> PerformanceTest:
+    """Test whether C_L = (mean − `lower_limit`) / sd is above a target.
+
+    Args:
+        target: The required C_L.
+        conforming_rate: Or the required share of units that outlive `lower_limit`. A fit turns
+            it into a target at its estimate; a posterior does so draw by draw.
+        method: For a fit, how to find the bound: by default `wald`, as in the paper.
+    """
+    if target is not None and conforming_rate is not None:
+        raise ValueError("Give target or conforming_rate, not both.")
+    if target is not None and not math.isfinite(target):
+        raise ValueError(f"target must be a finite number; got {target!r}.")
+    index, is_fit = PerformanceIndex(lower_limit), isinstance(result, Fit)
+    found, bounds = result._interval(index, level, "lower", method or ("wald" if is_fit else None))
+    targets: ArrayLike | None = target
+    if conforming_rate is not None:
+        check_level(conforming_rate, "conforming_rate")
+        targets = _converted(result._rows, np.array([conforming_rate]), result, False)[0]
+        target = float(quantiles(targets, 0.5))
+    estimate, lower, doubts = found.estimate, found.lower, list(bounds.doubts)
+    obstacle = _obstacle(result)
+    if not obstacle and not (bounds.found and math.isfinite(estimate)):
+        obstacle = found.note[:1].lower() + found.note[1:].rstrip(".")
+    if obstacle:
+        verdict = f"No verdict on C_L: {obstacle}."
+        warn(verdict)
+        return PerformanceTest(
+            estimate, math.nan, target, None, None, None, level, found.method, verdict
+        )
+    words = [
+        f"C_L is {estimate:.4g}, with {100 * level:g}% lower bound {lower:.4g} ({found.method})."
+    ]
+    critical = passed = probability = None
+    if target is not None:
+        critical, passed = target + estimate - lower, bool(lower > target)
+        if not is_fit:  # a draw without a variance does not meet the target
+            probability = float(
+                np.mean(measure(result.model, index).values(result._rows) > targets)
+            )
+            passed = probability >= level
+        shown = "show" if passed else "do not show"
+        words.append(f"The data {shown} that it is above the target, {target:.4g}.")
+        if probability is not None:
+            words.append(f"The probability that the target is met is {probability:.3f}.")
+        elif passed and isinstance(result, Fit) and found.method != "profile_t":
+            doubts += filter(None, [_second_opinion(result, index, target, level)])
+    doubts += result.warnings
+    if doubts:
+        warn(" ".join(doubts))
+    verdict = " ".join(words + doubts)
+    return PerformanceTest(
+        estimate, lower, target, critical, passed, probability, level, found.method, verdict
+    )

@@ -1,0 +1,155 @@
+"""The published families as ordinary PyMC distributions.
+
+Each has `logp`, `logcdf`, `logccdf`, `icdf` and random draws, so it works under `pm.Censored`
+and `pm.Truncated`. The formulas are the ones that the fitting kernels are compiled from.
+"""
+
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pymc.distributions.continuous import PositiveContinuous
+from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
+from pymc.distributions.distribution import SymbolicRandomVariable
+from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
+from pymc.pytensorf import normalize_rng_param
+from pytensor.tensor.random.basic import exponential
+from pytensor.tensor.random.utils import normalize_size_param
+
+from bayesrel import families
+from bayesrel.compiler.tensor import Tensor
+
+__all__ = ["BurrXII", "ELLoGW", "GammaDagum", "QWeibull", "Stacy"]
+
+
+def _parts(name: str, label: str) -> Any:
+    """What PyMC wants in a distribution's class body, from a family."""
+    family = families.find(name)
+    demand = ", ".join(
+        f"{p.link.limits[0]:g} < {p.name} < {p.link.limits[1]:g}" for p in family.parameters
+    )
+
+    def named(values: Any) -> dict[str, Tensor]:
+        return {key: pt.as_tensor(x).astype("float64") for key, x in zip(family.names, values)}
+
+    def valid(values: Any) -> list[Tensor]:
+        limits = (p.link.limits for p in family.parameters)
+        return [(x > low) & (x < high) for x, (low, high) in zip(values, limits)]
+
+    def time_at(hazard: Tensor, values: Any) -> Tensor:
+        return pt.exp(family.log_quantile(pt.log(hazard), **named(values)))
+
+    def of_time(function: Any, before: float, after: float) -> Any:
+        def method(value: Tensor, *values: Tensor) -> Tensor:
+            inside = (value > 0) & (value < np.inf)
+            found = function(pt.log(pt.switch(inside, value, 1).astype("float64")), **named(values))
+            found = pt.switch(inside, found, pt.switch(value > 0, after, before))
+            return check_parameters(found, *valid(values), msg=demand)
+
+        return method
+
+    def icdf(value: Tensor, *values: Tensor) -> Tensor:
+        share = pt.as_tensor(value).astype("float64")
+        found = time_at(-pt.log1p(-share), values)
+        end = np.inf if name != "qweibull" else time_at(np.float64(1e300), values)
+        found = pt.switch(pt.eq(share, 0), 0.0, pt.switch(pt.eq(share, 1), end, found))
+        return check_icdf_parameters(check_icdf_value(found, share), *valid(values), msg=demand)
+
+    def support_point(_: Any, size: Any, *values: Tensor) -> Tensor:
+        median = time_at(np.log(2), values)
+        return median if rv_size_is_none(size) else pt.full(size, median)
+
+    def rv_op(cls: Any, *given: Any, size: Any = None, rng: Any = None) -> Tensor:
+        values = [pt.as_tensor(x) for x in given]
+        rng, size = normalize_rng_param(rng), normalize_size_param(size)
+        if rv_size_is_none(size):
+            size = implicit_size_from_params(*values, ndims_params=cls.ndims_params)
+        next_rng, hazard = exponential(size=size, rng=rng, return_next_rng=True)
+        inputs = [rng, size, *values]
+        return cls(inputs=inputs, outputs=[next_rng, time_at(hazard, values)])(*inputs)
+
+    body = {
+        "name": name,
+        "extended_signature": f"[rng],[size]{',()' * len(family.names)}->[rng],()",
+        "_print_name": (label, f"\\operatorname{{{label}}}"),
+        "rv_op": classmethod(rv_op),
+        "__module__": __name__,
+    }
+    variable: Any = type(f"_{label}RV", (SymbolicRandomVariable,), body)
+    globals()[variable.__name__] = variable  # so that models can be pickled
+    return SimpleNamespace(
+        variable=(variable, variable.rv_op, support_point, icdf),
+        logs=(
+            of_time(family.log_pdf, -np.inf, -np.inf),
+            of_time(family.log_cdf, -np.inf, 0.0),
+            of_time(family.log_sf, 0.0, -np.inf),
+        ),
+    )
+
+
+class QWeibull(PositiveContinuous):
+    """S(t) = [1 − (1−q)(t/scale)^beta]^((2−q)/(1−q)), with q < 2.
+
+    It is the Weibull at q = 1. For q < 1 the support ends at scale·(1−q)^(−1/beta), and NUTS
+    diverges where that end nears the data; `model.sample()` avoids this. SciPy has no such law.
+    """
+
+    _of = _parts("qweibull", "QWeibull")
+    rv_type, rv_op, support_point, icdf = _of.variable
+    logp, logcdf, logccdf = _of.logs
+
+    @classmethod
+    def dist(cls, scale: Any, beta: Any, q: Any, **kwargs: Any) -> Tensor:
+        return super().dist([scale, beta, q], **kwargs)
+
+
+class Stacy(PositiveContinuous):
+    """S(t) = Q(alpha, (t/scale)^beta) for t > 0, the generalized gamma.
+
+    It is SciPy's `gengamma(a=alpha, c=beta, scale=scale)`, with beta > 0.
+    """
+
+    _of = _parts("stacy", "Stacy")
+    rv_type, rv_op, support_point, icdf = _of.variable
+    logp, logcdf, logccdf = _of.logs
+
+    @classmethod
+    def dist(cls, scale: Any, alpha: Any, beta: Any, **kwargs: Any) -> Tensor:
+        return super().dist([scale, alpha, beta], **kwargs)
+
+
+class BurrXII(PositiveContinuous):
+    """S(t) = [1 + (t/scale)^c]^(−k) for t > 0. It is SciPy's `burr12(c, d=k, scale=scale)`."""
+
+    _of = _parts("burr12", "BurrXII")
+    rv_type, rv_op, support_point, icdf = _of.variable
+    logp, logcdf, logccdf = _of.logs
+
+    @classmethod
+    def dist(cls, scale: Any, c: Any, k: Any, **kwargs: Any) -> Tensor:
+        return super().dist([scale, c, k], **kwargs)
+
+
+class ELLoGW(PositiveContinuous):
+    """F(t) = [1 − exp(−alpha·t^beta)/(1 + (t/scale)^c)]^delta for t > 0. Not in SciPy."""
+
+    _of = _parts("ellogw", "ELLoGW")
+    rv_type, rv_op, support_point, icdf = _of.variable
+    logp, logcdf, logccdf = _of.logs
+
+    @classmethod
+    def dist(cls, scale: Any, c: Any, alpha: Any, beta: Any, delta: Any, **kwargs: Any) -> Tensor:
+        return super().dist([scale, c, alpha, beta, delta], **kwargs)
+
+
+class GammaDagum(PositiveContinuous):
+    """F(t) = P(alpha, −log(1 − D)/theta), D = (1 + lam·t^(−delta))^(−beta), t > 0. Not in SciPy."""
+
+    _of = _parts("gamma_dagum", "GammaDagum")
+    rv_type, rv_op, support_point, icdf = _of.variable
+    logp, logcdf, logccdf = _of.logs
+
+    @classmethod
+    def dist(cls, lam: Any, beta: Any, delta: Any, alpha: Any, theta: Any, **kwargs: Any) -> Tensor:
+        return super().dist([lam, beta, delta, alpha, theta], **kwargs)
