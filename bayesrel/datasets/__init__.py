@@ -86,7 +86,7 @@ _SETS: dict[str, tuple[Callable[..., Any], str]] = {
     "burr_ramp": (
         _under(
             StressProfile(
-                [0, 8.2825 / 9.8, 7.2457, 7.2457 + 21.7175 / 9.8], [30, 38.2825, 38.2825, 60]
+                [0, 8.2825 / 9.8, 7.24574, 7.24574 + 21.7175 / 9.8], [30, 38.2825, 38.2825, 60]
             )
         ),
         "A simulated ramped step-stress test of 35 units from Srivastava and Mittal (2014): power "

@@ -121,7 +121,7 @@ class Objective(Terms):
         super().__init__(chart.layout.family, design, orders)
         self.chart, self.free = chart, len(chart.lower)
         self._settings = chart.settings.copy()
-        self._settings[0] = design.log_spread
+        self._settings[:3] = design.log_spread, design.lift, design.failed
         words = self.context
         words[at.FREE], words[at.SETTINGS] = self.free, address(self._settings)
         words[at.N_SETTINGS] = len(self._settings)

@@ -30,21 +30,35 @@ def location(name: str, link: Link = LOG) -> Parameter:
 
 @dataclass(frozen=True)
 class Frame:
-    """The data in log time: their middle, their spread and the last age known to be reached.
-
-    `worn` is the log of how many gaps old a repaired system typically is when it fails.
-    """
+    """The data in log time: their middle, their spread and the last age known to be reached."""
 
     middle: Tensor
     log_spread: Tensor
     top: Tensor
     searching: bool = False
-    worn: Tensor = 0.0
 
     def scale(self, power: Tensor) -> "Axis":
         """For a scale whose cumulative hazard rises as this power of age."""
+        return Axis(self.middle, 1 / power)
+
+
+@dataclass(frozen=True)
+class SamplingFrame(Frame):
+    """What more the sampler needs, to follow a posterior far from its peak.
+
+    `worn` is the log of how many gaps old a repaired system typically is when it fails, `lift`
+    how far the middle was raised for survivors, and `failed` 0 if there are no failures, else 1.
+    """
+
+    worn: Tensor = 0.0
+    lift: Tensor = 0.0
+    failed: Tensor = 1.0
+
+    def scale(self, power: Tensor) -> "Axis":
         log_hazard = self.worn - pt.log(power) * (1 - pt.exp(-self.worn))
-        return Axis(self.middle - log_hazard / power, 1 / power)
+        log_hazard -= self.lift * pt.exp(-self.log_spread)
+        centre = pt.switch(self.failed > 0, self.middle - self.lift, self.top) - log_hazard / power
+        return _Hinged(centre, 1 / power, above=self.failed / power + (1 - self.failed))
 
 
 @dataclass(frozen=True)
@@ -59,6 +73,7 @@ class Axis:
         return self.centre + self.stretch * u
 
     def coordinate(self, linked: Tensor) -> Tensor:
+        """The inverse of `linked`. The sampler's axes need only be near, for a start."""
         return (linked - self.centre) / self.stretch
 
     def log_jacobian(self, u: Tensor) -> Tensor:
@@ -79,6 +94,19 @@ class Capped(Axis):
 
     def log_jacobian(self, u: Tensor) -> Tensor:
         return -pt.softplus(u)
+
+
+@dataclass(frozen=True)
+class _Hinged(Axis):
+    """Its stretch becomes `above` for positive u, where only the prior may hold the scale."""
+
+    above: Tensor = 1.0
+
+    def linked(self, u: Tensor) -> Tensor:
+        return super().linked(u) + (self.above - self.stretch) * pt.softplus(u)
+
+    def log_jacobian(self, u: Tensor) -> Tensor:
+        return pt.log(self.stretch * pt.sigmoid(-u) + self.above * pt.sigmoid(u))
 
 
 # Given a parameter's name and axis, returns its value, for later axes to depend on.

@@ -15,7 +15,7 @@ class LogNormal(Family):
     single_peak = True
 
     def axes(self, place: Place, frame: Frame) -> None:
-        place("mu", Axis(frame.middle, place("sigma", Axis(frame.log_spread))))
+        place("mu", frame.scale(1 / place("sigma", Axis(frame.log_spread))))
 
     def log_pdf(self, y: Tensor, mu: Tensor, sigma: Tensor) -> Tensor:
         z = (y - mu) / sigma

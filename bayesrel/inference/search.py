@@ -11,6 +11,7 @@ from bayesrel.engine.objective import Objective
 from bayesrel.parameters.chart import Chart
 
 _FLAT = 1e-5  # a curvature below this is a standard error of 300 in coordinates of size 1
+_LEVEL = 1e-4  # the most that a finished climb may still expect to gain
 
 
 class Ends(NamedTuple):
@@ -26,6 +27,9 @@ class Ends(NamedTuple):
     def ranked(self) -> "Ends":
         """Best first."""
         return self.pick(np.argsort(-self.values, kind="stable"))
+
+    def joined(self, other: "Ends") -> "Ends":
+        return Ends(*map(np.concatenate, zip(self, other))).ranked()
 
     def distinct(self) -> "Ends":
         """One end per height, best first."""
@@ -105,7 +109,13 @@ def polish(objective: Objective, starts: Any) -> Ends:
     along = climb(objective, walk, held=np.full(len(probes), objective.free - 1), source=steps - 1)
     padded = np.concatenate([[-np.inf], along.values, [-np.inf]])
     rises = (along.values >= padded[:-2]) & (along.values >= padded[2:])
-    return Ends(*map(np.concatenate, zip(ends, climb(objective, along.points[rises])))).ranked()
+    ends = ends.joined(climb(objective, along.points[rises]))
+    if ends.gains[0] > _LEVEL:
+        # The coordinates have a kink in r where two ages tie for the largest, and a ridge can
+        # run along it. With r held they are smooth.
+        held = climb(objective, ends.points[0], held=[objective.free - 1])
+        ends = ends.joined(climb(objective, held.points))
+    return ends
 
 
 @dataclass(frozen=True)
@@ -122,6 +132,8 @@ def judge(objective: Objective, u: Array, value: float, gain: float) -> Verdict:
     chart, space = objective.chart, objective.chart.space
     unknown = np.full((objective.count, objective.count), np.nan)
     curvature, jacobian = objective.curvature(u), objective.jacobian(u)
+    if "r" in space.free and np.isfinite(value) and not gain < _LEVEL and 0 < u[-1] < 1e-6:
+        return Verdict("no_maximum", ["r"], unknown, jacobian)  # a zero gap, as r → 0
     limited = on_limit(chart, u)
     bounded = ((u <= chart.lower) | (u >= chart.upper)) & ~limited
     inside = ~bounded & ~limited
@@ -137,9 +149,9 @@ def judge(objective: Objective, u: Array, value: float, gain: float) -> Verdict:
         follow = -axes @ ((axes.T @ pull) / np.maximum(heights, _FLAT)[:, None])
         ridges[inside] = np.hstack([follow, axes[:, heights < _FLAT]])
     elif bounded.any():  # a bound that the objective does not press on is no maximum either
-        jet = objective.jets(u, 2)[0]
-        idle = bounded & (np.abs(jet[1 : 1 + len(u)]) + np.abs(np.diag(curvature)) < 1e-9) & (u > 0)
-        ridges = np.eye(len(u))[:, idle]
+        inward = u + np.diag(np.where(u > 0, -0.01, 0.01) * np.minimum(chart.upper, 1))
+        near = climb(objective, inward[bounded], held=bounded.nonzero()[0]).values
+        ridges = np.eye(len(u))[:, bounded][:, np.abs(near - value) < 1e-11]
     if ridges.size:
         units = np.array([chart.anchor.unit if name == "slope" else 1.0 for name in space.names])
         moves = np.abs(jacobian @ ridges) / units[:, None]
@@ -148,7 +160,7 @@ def judge(objective: Objective, u: Array, value: float, gain: float) -> Verdict:
         return Verdict(
             "no_maximum", [name for name in space.free if name in named], unknown, jacobian
         )
-    if not gain < 1e-4:
+    if not gain < _LEVEL:
         return Verdict("failed", space.free, unknown, jacobian)
     root = jacobian[:, inside] @ axes / np.sqrt(heights)
     names = [space.free[k] for k in bounded.nonzero()[0]]

@@ -61,7 +61,7 @@ def _compensator(
     many = Life(life.family, np.repeat(life.linked, each, axis=1))
     virtual, since = np.repeat(virtual, each), np.repeat(since, each)
     left, total, running = (
-        np.full(len(since), span),
+        np.full(len(since), float(span)),
         np.zeros(len(since)),
         np.ones(len(since), bool),
     )

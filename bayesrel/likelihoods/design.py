@@ -77,6 +77,10 @@ class Design:
     log_unit: float = 0.0
     mass: float = 0.0  # what the "check" blocks must add up to
 
+    @property
+    def failed(self) -> bool:
+        return any(block.kind in ("pdf", "interval") for block in self.blocks)
+
     def centred(self, typical: Array, weight: Array, lift: float) -> "Design":
         """Set the frame from `weight` failures near each point, whose log time is `typical`."""
         middle = weight / weight.sum()

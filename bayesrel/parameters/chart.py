@@ -12,14 +12,14 @@ import numpy as np
 from bayesrel.compiler.expression import Graph, Node
 from bayesrel.compiler.kernel import Array, Kernel, formula
 from bayesrel.compiler.tensor import Tensor, at_most, pt
-from bayesrel.families.axes import Axis, Capped, Frame, Parameter, Place
+from bayesrel.families.axes import Axis, Capped, Frame, Parameter, Place, SamplingFrame
 from bayesrel.families.base import Family
 from bayesrel.parameters.priors import KINDS, MOST_ARGUMENTS
 from bayesrel.parameters.space import CLOCKS, Anchor, Space
 
 # The scalars of a chart's kernels: two jets from the clock, the point, then the settings.
 MIDDLE, TOP, POINT, SETTINGS = 0, 3, 6, 14
-_LOG_SPREAD, _ANCHOR, _PER_PARAMETER = SETTINGS, SETTINGS + 1, SETTINGS + 4
+_LOG_SPREAD, _LIFT, _FAILED, _ANCHOR, _PER_PARAMETER = (SETTINGS + k for k in (0, 1, 2, 3, 6))
 _EACH = 2 + MOST_ARGUMENTS
 _FAR = 60.0  # how far the search goes from a one-sided bound
 _R_STEP = 0.02  # r is searched evenly below this and geometrically above
@@ -110,8 +110,18 @@ class _Builder:
             middle, top = (
                 graph.along(p, [graph.scalar(at + k) for k in range(3)]) for at in (MIDDLE, TOP)
             )
-        worn = middle - self.anchor.middle if layout.sampling and layout.clock == "r" else 0.0
-        frame = Frame(middle, graph.scalar(_LOG_SPREAD), top, not layout.sampling, worn)
+        frame = Frame(middle, graph.scalar(_LOG_SPREAD), top, not layout.sampling)
+        if layout.sampling:
+            worn = middle - self.anchor.middle if layout.clock == "r" else 0.0
+            frame = SamplingFrame(
+                middle,
+                frame.log_spread,
+                top,
+                False,
+                worn,
+                graph.scalar(_LIFT),
+                graph.scalar(_FAILED),
+            )
         names = layout.family.names
         if layout.sampling and set(layout.modes[: len(names)]) == {"free"}:
             unbent, log_jacobian = layout.family.unbend({n: self.u[n] for n in names}, frame)
@@ -139,7 +149,7 @@ class _Builder:
         return self.layout.parameters[i].link.back(self.linked[name], pt)
 
     def add_prior(self, name: str, axis: Axis) -> Tensor:
-        """A density of the linked value for the sampler; of the parameter itself for MAP."""
+        """MAP takes each density on the scale it is stated on; the sampler, on the link scale."""
         parameter, kind = (
             self.layout.parameters[self.index[name]],
             self.layout.priors[self.index[name]],
@@ -149,9 +159,7 @@ class _Builder:
         if kind == "default":
             sd, offset = parameter.prior_sd * axis.unit, linked - axis.centre
             density = KINDS["Normal"].density(offset, None, 0.0, sd) - pt.log(axis.unit)
-            self.extra = (
-                self.extra + density - (0.0 if self.layout.sampling else link.log_rate(offset))
-            )
+            self.extra = self.extra + density
         elif kind:
             arguments = [self._setting(name, 2 + k) for k in range(len(KINDS[kind].arguments))]
             density = KINDS[kind].density(value, pt.log(value), *arguments)
@@ -187,7 +195,12 @@ class Chart:
 
     def __init__(self, space: Space, anchor: Anchor, use_priors: bool, sampling: bool) -> None:
         self.space, self.anchor = space, anchor
-        modes, kinds, settings, box = [], [], [0.0, anchor.middle, anchor.shift, anchor.unit], []
+        modes, kinds, settings, box = (
+            [],
+            [],
+            [0.0, 0.0, 0.0, anchor.middle, anchor.shift, anchor.unit],
+            [],
+        )
         for p in space.parameters:
             mode, low, high = self._mode(p, use_priors)
             prior = space.prior(p.name) if use_priors and mode != "fixed" else None

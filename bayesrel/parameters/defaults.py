@@ -9,7 +9,7 @@ from bayesrel.compiler.kernel import Array, formula
 from bayesrel.compiler.tensor import Tensor, pt
 from bayesrel.families.axes import Axis
 from bayesrel.families.base import Family
-from bayesrel.families.links import BELOW_TWO, LOG
+from bayesrel.families.links import IDENTITY
 from bayesrel.parameters.chart import place_priors
 from bayesrel.parameters.priors import Prior
 from bayesrel.parameters.space import Anchor, Space
@@ -108,6 +108,7 @@ def log_densities(space: Space, anchor: Anchor, linked: Array) -> dict[str, Arra
 def variables(space: Space, anchor: Anchor) -> dict[str, Tensor]:
     """Create the priors in the current PyMC model."""
     import pymc as pm
+    from pymc.pytensorf import constant_fold
     from pytensor.graph.traversal import ancestors
 
     made: dict[str, Tensor] = {}
@@ -120,26 +121,20 @@ def variables(space: Space, anchor: Anchor) -> dict[str, Tensor]:
         return pm.Truncated(name, kind.dist(**prior.arguments), lower=lower, upper=upper)
 
     def default(name: str, axis: Axis) -> Tensor:
-        link, (low, high) = space.links[name], space.range(name)
+        link = space.links[name]
+        low, high = sorted(link.to(np.array(space.range(name))))
         centre, sd = pt.as_tensor(axis.centre), pt.as_tensor(_sd(space, name, axis))
         if set(ancestors([centre, sd])) & set(pm.modelcontext(None).free_RVs):
             # The prior follows other parameters, so sample the distance from where they put it.
-            relative = (pm.LogNormal if link is LOG else pm.Normal)(f"{name}_relative", 0.0, sd)
-            value = pm.Deterministic(name, link.back(centre + link.to(relative, pt), pt))
+            linked = centre + pm.Normal(f"{name}_offset", 0.0, sd)
             if name in space.bounds:
-                pm.Potential(
-                    f"{name}_bounds", pt.switch((value >= low) & (value <= high), 0, -np.inf)
-                )
-            return value
-        from pymc.pytensorf import constant_fold
-
-        mu, sigma = map(float, constant_fold([centre, sd]))
-        prior = Prior("LogNormal" if link in (LOG, BELOW_TWO) else "Normal", mu=mu, sigma=sigma)
-        if link is BELOW_TWO:
-            return pm.Deterministic(
-                name, 2 - variable(f"two_minus_{name}", prior, 2 - high, 2 - low)
-            )
-        return variable(name, prior, low, high)
+                inside = (linked >= low) & (linked <= high)
+                pm.Potential(f"{name}_bounds", pt.switch(inside, 0, -np.inf))
+        else:
+            mu, sigma = map(float, constant_fold([centre, sd]))
+            label = name if link is IDENTITY else f"{name}_linked"
+            linked = variable(label, Prior("Normal", mu=mu, sigma=sigma), low, high)
+        return linked if linked.name == name else pm.Deterministic(name, link.back(linked, pt))
 
     def place(name: str, axis: Axis) -> Tensor:
         if name in space.fixed:
