@@ -129,7 +129,7 @@ def _row(outcomes: Array, true: float, ends: tuple[float, float]) -> dict[str, f
             "mc_error": np.sqrt(coverage * (1 - coverage) / len(outcomes)),
             "width": float(np.median((upper - lower)[given])) if given.any() else np.nan,
             "open": np.mean((lower <= ends[0]) | (upper >= ends[1])),
-            "no_interval": 1 - given.mean(),
+            "no_interval": (~given).mean(),
             "no_maximum": no_maximum.mean(),
             "failed": failed.mean(),
         }

@@ -45,7 +45,7 @@ def design(
     parts.append(("sf", "integral", atoms, share[atoms], ends))
     if near is None:
         levels, *span = trial.levels()
-        parts.append(("weibull_power", "", levels, share[levels] * unit**tuning, *span))
+        parts.append(("weibull_power", "", levels, share[levels], *span))
     else:
         also = np.quantile(plain.times, np.linspace(0, 1, 17)) if wide else ()
         nodes, dt, times = trial.nodes(near, also)

@@ -6,16 +6,20 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.data.life import LifeData
+from bayesrel.errors import Unavailable
 from bayesrel.likelihoods.design import Index
 
 # The times at which units like the given data rows have met the given cumulative hazards
 # since their entry.
 type TimeAt = Callable[[Array, Index], Array]
+MOST_UNITS = 20_000_000
 BY_ORDER = ("type2", "double", "progressive")
 
 
 def units(data: LifeData) -> Index:
     """Each unit's row."""
+    if data.n_units > MOST_UNITS:
+        raise Unavailable(f"Simulation goes unit by unit, and stops at {MOST_UNITS:,} units.")
     return np.repeat(np.arange(len(data)), data.count.astype(int))
 
 

@@ -175,10 +175,10 @@ class Fit(Result):
             return NORMAL.inv_cdf(outside) ** 2 / 2
         from scipy.special import stdtrit
 
-        spare = max(self.model.data.n_failures - self._objective.free, 1)
-        return float(
-            (spare + self._objective.free) / 2 * math.log1p(stdtrit(spare, outside) ** 2 / spare)
-        )
+        # Exact for the mean of a normal regression with this many failures and parameters.
+        means = self._objective.free - 1
+        spare = max(self.model.data.n_failures - means, 1)
+        return (spare + means) / 2 * math.log1p(stdtrit(spare, outside) ** 2 / spare)
 
     def _bounds(
         self, quantity: Quantity, measure: Measure, outside: float, method: Any, **options: Any

@@ -10,6 +10,7 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from bayesrel.compiler.kernel import Array
+from bayesrel.likelihoods.schemes import MOST_UNITS
 from bayesrel.parameters import defaults
 
 if TYPE_CHECKING:
@@ -51,8 +52,8 @@ def _group(
     return xr.Dataset({name: (dims, x) for name, x in values.items()}, coords, attrs)
 
 
-def build(posterior: Posterior) -> xr.DataTree:
-    model, space, name = posterior.model, posterior.model._space, posterior.model._observed_name
+def _by_unit(posterior: Posterior) -> dict[str, xr.Dataset]:
+    model, name = posterior.model, posterior.model._observed_name
     pointwise, every = _Pointwise(posterior), ("chain", "draw", "observation")
     size = np.prod(pointwise.shape)
     values = (
@@ -60,6 +61,19 @@ def build(posterior: Posterior) -> xr.DataTree:
         if size <= MOST_VALUES
         else indexing.LazilyIndexedArray(pointwise)
     )
+    groups = {
+        "log_likelihood": _group({name: values}, every),
+        "observed_data": _group({name: model._observed}, every[2:]),
+    }
+    if size <= _MOST_PREDICTED:
+        rng = np.random.default_rng([posterior.seed, 2])
+        predicted = model._predict(posterior._rows.T[..., None], rng).reshape(pointwise.shape)
+        groups["posterior_predictive"] = _group({name: predicted}, every)
+    return groups
+
+
+def build(posterior: Posterior) -> xr.DataTree:
+    model, space = posterior.model, posterior.model._space
     prior = space.natural(posterior._prior_rows.T)
     log_prior = defaults.log_densities(space, model._anchor, np.moveaxis(posterior._linked, -1, 0))
     groups = {
@@ -67,13 +81,9 @@ def build(posterior: Posterior) -> xr.DataTree:
             posterior._draws, inference_library="nutpie", tuning_steps=posterior._settings["tune"]
         ),
         "sample_stats": _group(posterior._statistics),
-        "log_likelihood": _group({name: values}, every),
         "log_prior": _group(log_prior),
         "prior": _group({key: prior[key][None] for key in space.free}),
-        "observed_data": _group({name: model._observed}, every[2:]),
     }
-    if size <= _MOST_PREDICTED:
-        rng = np.random.default_rng([posterior.seed, 2])
-        predicted = model._predict(posterior._rows.T[..., None], rng).reshape(pointwise.shape)
-        groups["posterior_predictive"] = _group({name: predicted}, every)
-    return xr.DataTree.from_dict(groups)
+    return xr.DataTree.from_dict(
+        groups | (_by_unit(posterior) if model._n_observations <= MOST_UNITS else {})
+    )

@@ -1,0 +1,1 @@
+"""Users' tables and model files in; saved results out."""

@@ -1,0 +1,133 @@
+"""Delimited text, however it was saved, as a grid of cells."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections.abc import Collection
+
+import pandas as pd
+
+from bayesrel.errors import DataError
+from bayesrel.files import header
+
+MOST_ROWS, MOST_COLUMNS = 20_000_000, 1000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def _encodings(raw: bytes) -> list[str]:
+    for mark, name in _MARKS:
+        if raw.startswith(mark):
+            return [name]
+    even, odd = (raw[k:2000:2].count(0) for k in (0, 1))
+    if max(even, odd) > len(raw[:2000]) / 8:
+        return ["utf-16-be" if even > odd else "utf-16-le"]
+    return ["utf-8", "cp1252", "latin-1"]
+
+
+def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """The text with plain line ends, and its encoding."""
+    for name in [encoding] if encoding else _encodings(raw):
+        try:
+            text = raw.decode(name)
+            break
+        except LookupError:
+            raise DataError(f"Unknown encoding {name!r}; try 'utf-8' or 'cp1252'.") from None
+        except UnicodeError:
+            continue
+    else:
+        raise DataError(
+            f"The file is not valid {name} text. Set the option encoding, or save it again as CSV."
+        )
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise DataError("The file is not text, or is damaged. Save it as CSV or xlsx.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), name
+
+
+def _sample(start: str, delimiter: str) -> list[list[str]]:
+    rows = csv.reader(io.StringIO(start), delimiter=delimiter, skipinitialspace=True)
+    return [[cell.strip() for cell in row] for row in itertools.islice(rows, header.SAMPLE)]
+
+
+def _delimiter(start: str, wanted: Collection[str]) -> str:
+    """The one under which the header is most convincing. A single column gets one that it lacks."""
+    if declared := re.match(r'"?sep=(.)', start):
+        return declared[1]
+    found = {mark: header.find(_sample(start, mark), wanted) for mark in "\x1f\t;,|"}
+    best = max(found, key=lambda mark: found[mark].score)
+    if found[best].score[0] < 2 and (spaced := header.find(_sample(start, " "), wanted)).score[
+        :2
+    ] == (2, True):
+        if spaced.score[2] > 1:
+            return " "
+    if found[best].row < 0:
+        return next((mark for mark in "\t;" if mark in start), "\x1f")
+    return best
+
+
+def _grid(text: str, delimiter: str, width: int) -> pd.DataFrame:
+    while width <= MOST_COLUMNS:
+        try:
+            return pd.read_csv(
+                io.BytesIO(text.encode()),
+                sep=delimiter,
+                header=None,
+                names=range(width),
+                dtype=str,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+        except pd.errors.ParserError as error:
+            if wider := re.search(r"saw (\d+)", str(error)):
+                width = max(int(wider[1]), width + 1)
+            elif quote := re.search(r"string starting at row (\d+)", str(error)):
+                raise DataError("a quotation mark is never closed.", int(quote[1]) + 1) from None
+            else:
+                raise DataError(f"The file cannot be read as a table: {error}") from None
+    raise DataError(f"The file has more than {MOST_COLUMNS} columns.")
+
+
+def _check_quotes(grid: pd.DataFrame, delimiter: str) -> None:
+    """Two stray quotation marks would swallow the rows between them."""
+    for _, column in grid.items():
+        for row, cell in column[column.str.contains("\n")].items():
+            parts = [
+                part.strip()
+                for line in cell.split("\n")[1:]
+                if delimiter in line
+                for part in line.split(delimiter)
+            ]
+            if any(map(header.is_number, parts)):
+                raise DataError(
+                    "a quoted cell runs on over what look like rows of data; check its quotation marks.",
+                    row,
+                )
+
+
+def read(
+    raw: bytes, wanted: Collection[str], encoding: str | None
+) -> tuple[pd.DataFrame, str, list[str]]:
+    """The cells indexed by row from 1, the delimiter, and remarks on how they were read."""
+    text, used = decode(raw, encoding)
+    if text.count("\n") > MOST_ROWS:
+        raise DataError(
+            f"The file has more than {MOST_ROWS:,} rows. Merge equal rows with a count column."
+        )
+    if not text.strip():
+        raise DataError("The file is empty.")
+    start = text[:100_000]
+    delimiter = _delimiter(start, wanted)
+    grid = _grid(text, delimiter, max(1, *map(len, _sample(start, delimiter))))
+    grid.index += 1
+    if '"' in text:
+        _check_quotes(grid, delimiter)
+    return grid, delimiter, [] if used == "utf-8" else [f"Read as {used} text."]

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayesrel as br
+
+FLEET = br.RepairData([2, 5, 3], system=["a", "a", "b"], end={"a": 6, "b": 4})
+
+
+def at(r, kijima=1, beta=2):
+    return br.RenewalModel(FLEET, "weibull", kijima=kijima).at({"scale": 3, "beta": beta, "r": r})
+
+
+def test_minimal_repair_is_a_poisson_process():
+    assert at(1).estimate(br.ExpectedFailures(9)) == pytest.approx(9)
+    onward = (9**2 - 6**2 + 7**2 - 4**2) / 9
+    assert at(1).estimate(br.ExpectedFailures(3, onward=True)) == pytest.approx(onward)
+    row = at(1).forecast([3], onward=True, seed=1).iloc[0]
+    assert row["expected"] == pytest.approx(onward, rel=0.03)
+    assert [row["lower"], row["upper"]] == pytest.approx(
+        stats.poisson(onward).ppf([0.05, 0.95]), abs=1
+    )
+    assert at(1).forecast([3], onward=True, system="b", seed=1)["expected"][0] == pytest.approx(
+        33 / 9, rel=0.04
+    )
+
+
+def test_the_renewal_function_of_a_gamma():
+    fit = br.RenewalModel(FLEET, "gamma").at({"scale": 1, "alpha": 2, "r": 0})
+    assert fit.estimate(br.ExpectedFailures(5)) == pytest.approx(
+        5 / 2 - (1 - np.exp(-10)) / 4, rel=2e-3
+    )
+
+
+@pytest.mark.parametrize(("kijima", "virtual"), [(1, 2.5), (2, 2.0)])
+def test_onward_starts_from_the_present_virtual_age(kijima, virtual):
+    """Over a short time, the count is the hazard at that age plus the time run since."""
+    hazards = 2 * (virtual + 1) / 9 + 2 * (1.5 + 1) / 9
+    assert at(0.5, kijima).estimate(br.ExpectedFailures(1e-4, onward=True)) == pytest.approx(
+        1e-4 * hazards, rel=1e-3
+    )
+
+
+def test_mean_cumulative_function():
+    assert FLEET.mean_cumulative()["mean"].tolist() == [0.5, 1.0, 2.0]
+
+
+def test_the_hazard_in_words(bus):
+    assert "bathtub" in bus.explain() and "as old as it was" in bus.explain()
+    assert "increasing" in at(0.3).explain() and "decreasing" in at(0.3, beta=0.5).explain()
