@@ -46,16 +46,13 @@ class PerformanceTest:
         return self.verdict
 
 
-def _converted(rows: Array, values: Array, result: Result, to_rate: bool) -> Array:
-    """By value and row. The rate that goes with an index c is S(mean − c·sd)."""
-    life = Life(result.model._family, rows.T)
+def converted(life: Life, values: Array, to_rate: bool) -> Array:
+    """The rate that goes with an index c is S(mean − c·sd)."""
     log_mean, variation = life.mean_and_variation()
     with np.errstate(all="ignore"):
         if to_rate:
-            return np.exp(
-                life.log_sf(log_mean + np.log(np.maximum(1 - values[:, None] * variation, 0)))
-            )
-        log_limit = life.log_quantile(np.log(-np.log(values[:, None])))
+            return np.exp(life.log_sf(log_mean + np.log(np.maximum(1 - values * variation, 0))))
+        log_limit = life.log_quantile(np.log(-np.log(values)))
         return np.asarray(-np.expm1(log_limit - log_mean) / variation)
 
 
@@ -76,7 +73,7 @@ def performance_table(
     for rate in given if index is None else ():
         check_level(float(rate), "conforming_rate")
     rows = result._rows[:: max(1, len(result._rows) // 1000)]
-    found = _converted(rows, given, result, index is not None)
+    found = converted(Life(result.model._family, rows.T), given[:, None], index is not None)
     if np.isnan(found).mean() > 0.005:
         warn(f"C_L is undefined for some or all of the values. {PerformanceIndex._missing}")
     medians = [float(quantiles(row, 0.5)) for row in found]
@@ -134,7 +131,9 @@ def performance_test(
     targets: ArrayLike | None = target
     if conforming_rate is not None:
         check_level(conforming_rate, "conforming_rate")
-        targets = _converted(result._rows, np.array([conforming_rate]), result, False)[0]
+        targets = converted(
+            Life(result.model._family, result._rows.T), np.array(conforming_rate), False
+        )
         target = float(quantiles(targets, 0.5))
     estimate, lower, doubts = found.estimate, found.lower, list(bounds.doubts)
     obstacle = _obstacle(result)

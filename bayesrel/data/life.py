@@ -192,7 +192,7 @@ class LifeData:
         return len(self.lower)
 
     def __repr__(self) -> str:
-        return f"LifeData({self._summary()})"
+        return f"LifeData({self._summary()})\n{self.description}".strip()
 
     def _summary(self) -> str:
         return f"{self.n_failures} failures among {self.n_units} units, {self._scheme}"

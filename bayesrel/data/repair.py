@@ -127,7 +127,7 @@ class RepairData:
         return len(self._ages)
 
     def __repr__(self) -> str:
-        return f"RepairData({self._summary()})"
+        return f"RepairData({self._summary()})\n{self.description}".strip()
 
     def _summary(self) -> str:
         count = len(self.systems)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _SWARM_ROWS = 150  # the swarm sees a subsample of about this many rows
 _SIMULATED_TESTS = 2000
+_RUNS = ((0, 0.3), (0.35, 0.65), (0.7, 1))  # as shares of the sorted failures
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,16 @@ def maximum(model: Model, method: Method, seed: int, start: Array | None = None)
     return estimate
 
 
+def _clusters(model: Model, objective: Objective, near: Array) -> list[Array]:
+    """Plain fits to runs of neighbouring failures, whose minima are too narrow for the swarm."""
+    found, held = [], [objective.free - 1] if "slope" in model._space.free else None
+    for part in model._runs(_RUNS):
+        plain = Objective(part._design, objective.chart)
+        start = np.append(np.zeros(objective.free - 1), near[-1] if held else 0.0)
+        found.append(plain.linked(search.climb(plain, start, held=held).points)[0])
+    return found
+
+
 def robust(model: Model, method: Method, starts: Array | None = None) -> Estimate:
     """`starts` are linked values to climb from, in place of the swarm."""
     trial, tuning = model._trial(), method.tuning or 0.0
@@ -121,10 +132,10 @@ def robust(model: Model, method: Method, starts: Array | None = None) -> Estimat
     objective = method.objective(model, pilot if starts is None else starts[0])
     if starts is None:
         ends = best_ends(model, objective, 0)
-        if pilot is not None:
-            ends = search.climb(
-                objective, [*ends.points[:6], objective.coordinates(pilot)]
-            ).distinct()
+        more = [*_clusters(model, objective, ends.points[0]), *([] if pilot is None else [pilot])]
+        ends = ends.joined(
+            search.climb(objective, [objective.coordinates(x) for x in more])
+        ).distinct()
     else:
         ends = search.climb(objective, [objective.coordinates(row) for row in starts]).distinct()
     for _ in range(2 if by_nodes else 0):

@@ -98,6 +98,10 @@ class Exposure:
     def _level(self, piece: Index, into: Any) -> Array:
         return np.asarray(self.law.g(self.stress[piece] + self.ramp[piece] * into) - self.g_use)
 
+    def stress_at(self, times: Array, group: Index) -> Array:
+        piece = self._locate(self.start, times, group)
+        return np.asarray(self.stress[piece] + self.ramp[piece] * (times - self.start[piece]))
+
     def levels(self, times: Array, group: Index) -> tuple[float, float]:
         """The least and greatest g(stress) − g(use) that the units met."""
         last = np.zeros(self.group[-1] + 1)

@@ -125,6 +125,10 @@ class Model:
     def _thinned(self, size: int) -> Self:
         raise NotImplementedError
 
+    def _runs(self, shares: tuple[tuple[float, float], ...]) -> list[Self]:
+        """Models of the failures between each pair of sample quantiles."""
+        raise NotImplementedError
+
     def _lives(self, linked: Array) -> LifeData:
         """The data as lifetimes of the family: virtual ages, or ages at use stress."""
         raise NotImplementedError
@@ -147,7 +151,7 @@ class Model:
             "depend on each other."
         )
 
-    def _pace(self, linked: Any, stress: float | None) -> Any:
+    def _pace(self, linked: Any, stress: Any) -> Any:
         """The log of how much faster time runs at `stress` than at use stress."""
         if stress is not None:
             raise ValueError("stress= belongs to quantities of a StressModel.")

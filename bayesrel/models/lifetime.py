@@ -98,6 +98,20 @@ class LifetimeModel(Model):
             times = self._times(linked, np.exp(life.log_quantile(np.log(hazards))), rows)
         return np.asarray(np.clip(times, np.nextafter(np.maximum(entry, 1e-300), np.inf), 1e300))
 
+    def _runs(self, shares: tuple[tuple[float, float], ...]) -> list[Self]:
+        data = self.data
+        rows = ((data.upper < np.inf) & (data.count > 0)).nonzero()[0]
+        rows = rows[np.argsort(data.upper[rows])]
+        runs = (
+            rows[int(a * len(rows)) : int(b * len(rows)) + 1 : 1 + len(rows) // 100]
+            for a, b in shares
+        )
+        columns = (data.lower, data.upper, data.count, data.entry)
+        return [
+            self._with(self._rows_of(LifeData._trusted(*(x[run] for x in columns)), run))
+            for run in runs
+        ]
+
     def _lives(self, linked: Array) -> LifeData:
         data, rows = self.data, np.arange(len(self.data))
         failed = data.upper < np.inf

@@ -129,7 +129,7 @@ class StressModel(LifetimeModel):
             "a1": lambda x: x[-1],
         }
 
-    def _pace(self, linked: Any, stress: float | None) -> Any:
+    def _pace(self, linked: Any, stress: Any) -> Any:
         if stress is None:
             return 0.0
         self._exposure.law.check("stress", stress)

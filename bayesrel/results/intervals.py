@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
@@ -74,16 +75,16 @@ def quantiles(values: Array, shares: Any) -> Array:
     )
 
 
-def standard_error(measure: Measure, linked: Array, cov: Array) -> float:
-    """Of the score, by the delta method along the covariance's principal axes."""
+def standard_error(score: Callable[[Array], Array], linked: Array, cov: Array) -> Any:
+    """Of a score, or a row of them, by the delta method along the covariance's principal axes."""
     scale = np.sqrt(np.diag(cov))
     scale[scale == 0] = 1.0
     variances, axes = np.linalg.eigh(cov / scale / scale[:, None])
     roots = (axes * np.sqrt(np.maximum(variances, 0))).T * scale
     step = 1e-4 / max(1.0, 0.01 * np.abs(roots).max())
-    scores = measure.score(np.vstack([linked + step * roots, linked - step * roots])).reshape(2, -1)
+    up, down = np.split(score(np.vstack([linked + step * roots, linked - step * roots])), 2)
     with np.errstate(invalid="ignore"):
-        return float(np.linalg.norm(scores[0] - scores[1]) / (2 * step))
+        return np.linalg.norm(up - down, axis=0) / (2 * step)
 
 
 def wald(fit: Fit, measure: Measure, outside: float, scale: Link | None, direct: bool) -> Bounds:
@@ -101,7 +102,7 @@ def wald(fit: Fit, measure: Measure, outside: float, scale: Link | None, direct:
             doubts=[f"No Wald interval exists, because {reason}; use the posterior."], found=False
         )
     score = measure.score(estimate.linked)[0]
-    half = -NORMAL.inv_cdf(outside) * standard_error(measure, estimate.linked, estimate.cov)
+    half = -NORMAL.inv_cdf(outside) * standard_error(measure.score, estimate.linked, estimate.cov)
     if not np.isfinite(score + half):
         return Bounds(
             doubts=[

@@ -1,0 +1,192 @@
+"""Data, models and quantities from the tables of a model file."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+import bayesrel as br
+from bayesrel.cli.schema import INLINE
+from bayesrel.errors import DataError, listed, unknown
+
+_KINDS = ("lifetime", "renewal", "stress")
+_QUANTITIES = (
+    "Mean",
+    "Quantile",
+    "Reliability",
+    "Hazard",
+    "PerformanceIndex",
+    "ExpectedFailures",
+    "AccelerationFactor",
+)
+_SCHEMES = {"type1": ("n", "end"), "type2": ("n",), "double": ("below", "above")}
+_READING = ("failed", "decimal", "encoding", "sheet", "group_size")
+
+
+def quantity(text: str) -> Any:
+    """A parameter's name, or text such as `Reliability(5, stress=300)`."""
+    call = re.fullmatch(r"\s*(\w+)\s*\((.*)\)\s*", text)
+    if not call:
+        return br.Mean() if text == "Mean" else text
+    if call[1] not in _QUANTITIES:
+        raise ValueError(unknown("quantity", call[1], _QUANTITIES))
+    try:
+        parts = [part.rpartition("=") for part in call[2].split(",") if part.strip()]
+        flags = {"true": True, "false": False}
+        values = [
+            (key.strip(), flags[x.strip().lower()] if key.strip() == "onward" else float(x))
+            for key, _, x in parts
+        ]
+        return getattr(br, call[1])(
+            *(x for key, x in values if not key), **{key: x for key, x in values if key}
+        )
+    except (TypeError, ValueError, KeyError) as error:
+        raise ValueError(
+            f"Cannot read the quantity {text!r}: {error}. Write it like Quantile(0.1, stress=300)."
+        ) from None
+
+
+def kind_of(model: dict[str, Any]) -> str:
+    kind: str = model.get(
+        "kind", "renewal" if "kijima" in model else "stress" if "law" in model else "lifetime"
+    )
+    if kind not in _KINDS:
+        raise ValueError(unknown("kind of model", kind, _KINDS))
+    for key, owner in (
+        ("kijima", "renewal"),
+        ("law", "stress"),
+        ("use_stress", "stress"),
+        ("stress", "stress"),
+    ):
+        if key in model and kind != owner:
+            raise ValueError(f"{key} belongs to a {owner} model, and this is a {kind} model.")
+    return kind
+
+
+def _read(table: dict[str, Any], renewal: bool) -> Any:
+    inline = {key: table[key] for key in INLINE if key in table}
+    if ("file" in table) + ("dataset" in table) + bool(inline) != 1:
+        raise DataError(
+            "[data] needs exactly one of: file; dataset; or lists such as time = [1, 2]."
+        )
+    if "dataset" in table:
+        if others := sorted(table.keys() & {*_READING, "columns"}):
+            raise DataError(f"{listed(others)} cannot be used with dataset.")
+        data = br.datasets.load(table["dataset"])
+        if isinstance(data, br.RepairData) != renewal:
+            raise DataError(
+                f"{table['dataset']} needs kind = {'"lifetime"' if renewal else '"renewal"'}."
+            )
+        return data
+    source, columns = (
+        table.get("file"),
+        {role: name or None for role, name in table.get("columns", {}).items()},
+    )
+    if inline:
+        import pandas as pd
+
+        if len({len(column) for column in inline.values()}) > 1:
+            raise DataError(f"The lists {listed(inline)} must be equally long.")
+        source, columns = pd.DataFrame(inline), {key: key for key in inline}
+    if clash := columns.keys() & {*_READING, "path"}:
+        raise DataError(f"{listed(clash)} is not the role of a column.")
+    options = {key: table[key] for key in _READING if key in table}
+    if renewal and "group_size" in options:
+        raise DataError("group_size belongs to progressive life tests, not to repairs.")
+    return (br.read_repairs if renewal else br.read_life)(source, **options, **columns)
+
+
+def _with_end(data: Any, end: Any) -> Any:
+    if isinstance(end, dict):
+        known = {str(name): name for name in data.systems}
+        end = {known.get(name, name): age for name, age in end.items()}
+    frame = data.to_frame()
+    return br.RepairData(frame["time"], system=frame["system"], event=frame["event"], end=end)
+
+
+def _with_scheme(data: Any, scheme: str, settings: dict[str, Any]) -> Any:
+    if data._scheme.kind != "complete" or np.ndim(data.stress):
+        raise DataError(
+            "With scheme, the data hold the failure times alone; the scheme adds the other units."
+        )
+    build: Any = br.LifeData.doubly_censored if scheme == "double" else getattr(br.LifeData, scheme)
+    censored = build(
+        data.lower[np.repeat(np.arange(len(data)), data.count.astype(int))], **settings
+    )
+    censored.stress = data.stress
+    return censored
+
+
+def data_of(table: dict[str, Any], kind: str) -> Any:
+    data, scheme = _read(table, kind == "renewal"), table.get("scheme")
+    settings = {key: table[key] for key in ("n", "end", "below", "above") if key in table}
+    if kind == "renewal":
+        if scheme or settings.keys() - {"end"}:
+            raise DataError("Repair data take no scheme, only end.")
+        changed = _with_end(data, settings["end"]) if settings else data
+    elif scheme in _SCHEMES:
+        if set(settings) != set(_SCHEMES[scheme]):
+            raise DataError(f"The scheme {scheme} takes exactly {listed(_SCHEMES[scheme])}.")
+        changed = _with_scheme(data, scheme, settings)
+    elif scheme not in (None, "progressive"):
+        raise DataError(unknown("scheme", scheme, [*_SCHEMES, "progressive"]))
+    elif settings or (scheme and data._scheme.kind != scheme):
+        raise DataError(
+            f"{listed(settings)} needs a scheme."
+            if settings
+            else "A progressive scheme needs a column called removed."
+        )
+    else:
+        changed = data
+    changed.description = data.description
+    return changed
+
+
+def _profile(table: dict[str, Any]) -> Any:
+    if ("times" in table) == ("starts" in table):
+        raise DataError(
+            "A stress profile needs levels, with either starts (steps) or times (straight lines)."
+        )
+    return br.StressProfile(**table) if "times" in table else br.StressProfile.steps(**table)
+
+
+def _stress(given: Any, data: Any) -> Any:
+    """With a list of profiles, the data's stress column numbers them from 1."""
+    if isinstance(given, list):
+        if not np.ndim(data.stress) or not np.isin(data.stress, np.arange(len(given)) + 1).all():
+            raise DataError(
+                f"With several profiles, the stress column must number them, from 1 to {len(given)}."
+            )
+        return np.array([_profile(x) for x in given], dtype=object)[data.stress.astype(int) - 1]
+    if given is not None and np.ndim(data.stress):
+        raise DataError(
+            'The stress is given both in [model] and as a column; drop one, as with columns = { stress = "" }.'
+        )
+    return data.stress if given is None else _profile(given) if isinstance(given, dict) else given
+
+
+def model_of(table: dict[str, Any], data: Any, family: str, among: bool = False) -> Any:
+    """`among` several families, each takes the fixed values, bounds and priors that it has."""
+    from bayesrel.families import find
+
+    kind = kind_of(table)
+    options = {key: dict(table.get(key, {})) for key in ("fixed", "bounds", "priors")}
+    if among:
+        others = {name for other in table["family"] for name in find(other).names} - set(
+            find(family).names
+        )
+        options = {
+            key: {k: v for k, v in given.items() if k not in others}
+            for key, given in options.items()
+        }
+    options["priors"] = {name: br.Prior(**prior) for name, prior in options["priors"].items()}
+    if kind == "renewal":
+        return br.RenewalModel(data, family, kijima=table.get("kijima", 1), **options)
+    if kind == "lifetime":
+        return br.LifetimeModel(data, family, **options)
+    if missing := [key for key in ("law", "use_stress") if key not in table]:
+        raise DataError(f"A stress model needs {listed(missing)} in [model].")
+    stress = _stress(table.get("stress"), data)
+    return br.StressModel(
+        data, family, stress=stress, law=table["law"], use_stress=table["use_stress"], **options
+    )

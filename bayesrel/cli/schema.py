@@ -1,0 +1,158 @@
+"""What a model file may hold. Nothing in one is evaluated as code."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from bayesrel.errors import DataError, unknown
+
+# A kind is a type; [kind] for a list; {key: kind} for a table, with "*" for any key; or a tuple
+# of alternatives. A key that ends in "!" is required.
+_NUMBERS, _VALUES, _NAMES = [float], {"*": float}, (str, [str])
+_PROFILE = {"times": _NUMBERS, "starts": _NUMBERS, "levels!": _NUMBERS}
+INLINE = ("time", "gap", "event", "count", "entry", "lower", "upper", "removed", "stress", "system")
+_SCHEMA = {
+    "title": str,
+    "seed": int,
+    "data": {
+        "file": str,
+        "dataset": str,
+        **dict.fromkeys(INLINE, _NUMBERS),
+        "system": [(str, int)],
+        "columns": {"*": (str, int)},
+        "failed": (str, float, [(str, float)]),
+        **dict.fromkeys(("decimal", "encoding", "sheet", "scheme"), str),
+        **dict.fromkeys(("n", "below", "above", "group_size"), int),
+        "end": (float, _VALUES),
+    },
+    "model": {
+        "kind": str,
+        "family!": _NAMES,
+        "kijima": int,
+        "law": str,
+        "use_stress": float,
+        "stress": (float, _PROFILE, [_PROFILE]),
+        "fixed": _VALUES,
+        "bounds": {"*": _NUMBERS},
+        "priors": {"*": {"distribution!": str, "*": float}},
+        "criterion": str,
+    },
+    "fit": {
+        "enabled": bool,
+        "use_priors": bool,
+        "start": _VALUES,
+        "at": _VALUES,
+        "information": str,
+    },
+    "robust": {"tuning!": (float, str), "time_unit": float},
+    "posterior": {
+        "enabled": bool,
+        "draws": int,
+        "tune": int,
+        "chains": int,
+        "target_accept": float,
+    },
+    "intervals": {
+        "quantities": _NAMES,
+        "level": float,
+        "side": str,
+        "methods": _NAMES,
+        "resamples": int,
+    },
+    "performance": {
+        "lower_limit!": float,
+        "target": float,
+        "conforming_rate": float,
+        "level": float,
+        "method": str,
+    },
+    "goodness": {"resamples": int},
+    "likelihood_ratio": {"family": str, "fixed": _VALUES},
+    "forecast": {"times!": _NUMBERS, "onward": bool, "system": (str, int), "level": float},
+    "study": {
+        "params": _VALUES,
+        "quantities": _NAMES,
+        "methods": _NAMES,
+        **dict.fromkeys(("replicates", "resamples", "draws"), int),
+        "level": float,
+        "tunings": [(float, str)],
+        "time_unit": float,
+        "contamination": {"fraction!": float, "parameter!": str, "before!": float},
+        "checkpoint": str,
+    },
+    "plan": {
+        "family!": str,
+        "params": _VALUES,
+        "fixed": _VALUES,
+        "law!": str,
+        **dict.fromkeys(("use_stress!", "high_stress!", "ramp_rate!", "duration!"), float),
+        "n!": int,
+        "quantiles!": _NUMBERS,
+        "weights": _NUMBERS,
+        "sensitivity": (float, {"*": (float, _NUMBERS)}),
+        "proposal": {"low_stress!": float, "change_time!": float},
+    },
+    "output": dict.fromkeys(("report", "fit", "posterior"), str),
+}
+_WORDS = {
+    float: "a number",
+    int: "a whole number",
+    str: "text in quotes",
+    bool: "true or false",
+    list: "a list",
+    dict: "a table",
+}
+_MOST_BYTES = 10_000_000
+
+
+def _check(value: Any, kind: Any, where: str) -> None:
+    options = {
+        k if isinstance(k, type) else type(k): k
+        for k in (kind if isinstance(kind, tuple) else (kind,))
+    }
+    own = float if type(value) is int and int not in options else type(value)
+    if own not in options or value != value:
+        raise DataError(
+            f"{where} must be {' or '.join(_WORDS[k] for k in options)}; got {value!r}."
+        )
+    if own is list:
+        for k, item in enumerate(value, 1):
+            _check(item, options[list][0], f"Item {k} of {where}")
+    elif own is dict:
+        keys = {key.rstrip("!"): inner for key, inner in options[dict].items()}
+        for key, item in value.items():
+            if key not in keys and "*" not in keys:
+                raise DataError(f"{f'In [{where}]: ' * bool(where)}{unknown('key', key, keys)}")
+            _check(item, keys.get(key, keys.get("*")), f"{where}.{key}".lstrip("."))
+        for key in options[dict]:
+            if key.endswith("!") and key[:-1] not in value:
+                raise DataError(f"[{where}] needs the key {key[:-1]}.")
+
+
+def read(path: Path) -> dict[str, Any]:
+    """The checked contents. Paths in it become relative to the file's folder."""
+    from bayesrel.files.text import decode
+
+    with path.open("rb") as file:
+        raw = file.read(_MOST_BYTES + 1)
+    if len(raw) > _MOST_BYTES:
+        raise DataError(
+            f"{path} is over 10 MB, which no model file needs; keep data in a file of their own."
+        )
+    try:
+        job = tomllib.loads(decode(raw)[0])
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise DataError(f"{path} is not valid TOML: {error}.") from None
+    _check(job, _SCHEMA, "")
+    only_plans = job.keys() - {"title", "seed", "output"} == {"plan"}
+    for table in ("data", "model"):
+        if not only_plans and table not in job:
+            raise DataError(f"{path} needs a [{table}] table.")
+    for table, key in (
+        ("data", "file"),
+        ("study", "checkpoint"),
+        *(("output", k) for k in job.get("output", ())),
+    ):
+        if key in job.get(table, ()):
+            job[table][key] = path.parent / Path(job[table][key]).expanduser()
+    return job

@@ -1,0 +1,29 @@
+"""Pictures of results. Each function takes Matplotlib axes, or makes new ones, and returns them.
+
+Bands are pointwise: credible for a posterior, Wald for a fit. A fit with no maximum has none.
+"""
+
+from bayesrel.plots.comparisons import coverage, ellipses, intervals, rmse
+from bayesrel.plots.life import conforming_rate, density, hazard, probability, survival
+from bayesrel.plots.repairs import failures, intensity
+from bayesrel.plots.robust import tuning_path, weights
+from bayesrel.plots.stress import life_stress, plan_surface, stress_profile
+
+__all__ = [
+    "conforming_rate",
+    "coverage",
+    "density",
+    "ellipses",
+    "failures",
+    "hazard",
+    "intensity",
+    "intervals",
+    "life_stress",
+    "plan_surface",
+    "probability",
+    "rmse",
+    "stress_profile",
+    "survival",
+    "tuning_path",
+    "weights",
+]

@@ -1,0 +1,107 @@
+"""What the plots share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayesrel.compiler.kernel import Array
+from bayesrel.families.life import Life
+from bayesrel.results import intervals
+from bayesrel.results.base import Result
+from bayesrel.results.fit import Fit
+
+DATA = "#222222"
+MOST_POINTS = 2000
+
+
+def axes(ax: Axes | None, x: str, y: str, **settings: Any) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(6.4, 4), layout="constrained")[1]
+    ax.set(xlabel=text(x), ylabel=text(y), **settings)
+    return ax
+
+
+def text(given: object) -> str:
+    """Users' words stay words: Matplotlib would read $…$ as mathematics."""
+    return str(given).replace("$", r"\$")
+
+
+def few(*columns: Array) -> list[Array]:
+    """Evenly spaced rows, no more than a picture can show."""
+    rows = np.linspace(0, len(columns[0]) - 1, min(len(columns[0]), MOST_POINTS)).astype(int)
+    return [column[rows] for column in columns]
+
+
+def need(result: Any, clock: str, plot: str) -> None:
+    if getattr(result, "model", result)._clock != clock:
+        raise TypeError(
+            f"plots.{plot} needs the result of a {'Renewal' if clock == 'r' else 'Stress'}Model."
+        )
+
+
+def name(result: Result) -> str:
+    return f"{result.model.family} {'fit' if isinstance(result, Fit) else 'posterior'}"
+
+
+def typical(result: Result) -> Array:
+    """One row of linked values: the fit, or the draw with the highest likelihood."""
+    rows = result._rows[:: max(1, len(result._rows) // 200)]
+    return np.asarray(rows[np.argmax(result.model._loglik(rows))])
+
+
+def curve(
+    ax: Axes,
+    result: Result,
+    x: Array,
+    score: Callable[[Life], Array],
+    back: Callable[[Array], Array],
+    level: float,
+) -> None:
+    """Draw `back(score)` against `x`. `score` gives a row of values for each row of parameters."""
+    outside = intervals.tail(level, "two-sided")
+
+    def scores(rows: Array) -> Array:
+        return score(Life(result.model._family, rows.T[..., None]))
+
+    with np.errstate(all="ignore"):
+        values = scores(result._rows[:: max(1, len(result._rows) // 1000)])
+        if not isinstance(result, Fit):
+            low, middle, high = np.array(
+                [intervals.quantiles(v, [outside, 0.5, 1 - outside]) for v in values.T]
+            ).T
+        else:
+            middle, cov, half = values[0], result._estimate.cov, np.nan
+            if np.isfinite(cov).all():
+                half = intervals.NORMAL.inv_cdf(outside) * intervals.standard_error(
+                    scores, result._rows[0], cov
+                )
+            low, high = middle + half, middle - half
+        (line,) = ax.plot(x, back(middle), label=name(result))
+        ends = [np.clip(back(end), -1e100, 1e100) for end in (low, high)]
+    if np.isfinite(ends).any():
+        band = ax.fill_between(
+            x, *ends, color=line.get_color(), alpha=0.18, lw=0, label=f"{100 * level:g}% band"
+        )
+        band.set_in_layout(False)
+
+
+def frame_lines(ax: Axes, margin: float) -> None:
+    """Fit a log axis to the lines, so that a wide band does not flatten them."""
+    values = np.concatenate([np.asarray(line.get_ydata(), dtype=float) for line in ax.lines])
+    values = values[(values > 0) & (values < np.inf)]
+    if len(values):
+        middle = np.median(values)
+        ax.set_ylim(
+            max(values.min(), middle * 1e-6) / margin, min(values.max(), middle * 1e6) * margin
+        )
+
+
+def legend(ax: Axes) -> Axes:
+    handles, labels = ax.get_legend_handles_labels()
+    named = dict(zip(labels, handles))
+    ax.legend(named.values(), named, frameon=False, fontsize="small")
+    return ax

@@ -1,0 +1,113 @@
+"""The fitted distribution of life over the data."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayesrel.analysis import empirical
+from bayesrel.analysis.performance import converted
+from bayesrel.compiler.kernel import Array
+from bayesrel.families.life import Life
+from bayesrel.families.links import LOGIT
+from bayesrel.plots import _drawing as draw
+from bayesrel.results.base import Result
+
+
+def _observed(result: Result) -> tuple[empirical.Steps, Array, str, str]:
+    """The empirical curve, its range of ages, its name, and the name of those ages."""
+    lives = result.model._lives(draw.typical(result))
+    ages = np.append(
+        lives.lower[lives.lower > 0], lives.upper[(lives.upper > 0) & (lives.upper < np.inf)]
+    )
+    kind = "Turnbull" if result.model._scheme in ("intervals", "double") else "Kaplan-Meier"
+    axis = {"r": "virtual age", "slope": "age at use stress"}.get(result.model._clock or "", "age")
+    return empirical.steps(lives), np.array([ages.min() / 1.5, ages.max() * 1.05]), kind, axis
+
+
+def _step_line(ax: Axes, steps: empirical.Steps, end: float, label: str) -> None:
+    left, right, before, after = draw.few(*steps)
+    x, y = np.column_stack([left, right]).ravel(), np.column_stack([before, after]).ravel()
+    ax.plot(
+        [0, *x, end], [1, *(1 - y), 1 - after.max(initial=0)], color=draw.DATA, lw=1, label=label
+    )
+
+
+def survival(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+    """Reliability over the Kaplan-Meier curve, or Turnbull's for intervals.
+
+    For a stress model with one profile, it is reliability in the test itself.
+    """
+    model = result.model
+    steps, (_, end), kind, axis = _observed(result)
+    in_test = model._clock == "slope" and not model._group.any()
+    if in_test:
+        steps, axis = empirical.steps(model.data), "time in the test"
+        end = 1.05 * model._observed.max()
+    t = np.linspace(0, end, 300)[1:]
+
+    def score(life: Life) -> Array:
+        y = np.log(model._ages(life.linked, t, np.zeros(len(t), dtype=np.intp)) if in_test else t)  # type: ignore[attr-defined]
+        return life.log_sf(y) - life.log_cdf(y)
+
+    ax = draw.axes(ax, axis, "reliability", ylim=(0, 1.02))
+    _step_line(ax, steps, end / 1.05, kind)
+    draw.curve(ax, result, t, score, LOGIT.back, level)
+    return draw.legend(ax)
+
+
+def probability(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+    """The share failed on Weibull paper, where a Weibull is a straight line."""
+    steps, ends, _, axis = _observed(result)
+    ax, t = draw.axes(ax, axis, "failed, %", xscale="log"), np.geomspace(*ends, 200)
+    x, y = draw.few(steps.right, np.log(-np.log1p(-(steps.before + steps.after) / 2 * (1 - 1e-12))))
+    ax.plot(x, y, "o", ms=3.5, color=draw.DATA, label="data")
+    draw.curve(ax, result, t, lambda life: np.log(-life.log_sf(np.log(t))), np.positive, level)
+    marks = np.array([0.001, 0.01, 0.1, 1, 5, 10, 25, 50, 75, 90, 99])
+    ax.set_yticks(np.log(-np.log1p(-marks / 100)), [f"{mark:g}" for mark in marks])
+    ax.set_ylim(y.min(initial=-2) - 1, min(y.max(initial=-2) + 1, 2.3))
+    return draw.legend(ax)
+
+
+def density(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+    """The density over a histogram that allows for censoring."""
+    steps, (_, end), _, axis = _observed(result)
+    ax, t = draw.axes(ax, axis, "density"), np.linspace(0, end, 300)[1:]
+    last = steps.right.max() if len(steps.right) else end
+    edges = np.linspace(0, last, int(np.clip(1.5 * np.sqrt(len(steps.right)), 3, 40)) + 1)
+    corners = (
+        np.append(0, np.column_stack(steps[:2]).ravel()),
+        np.append(0, np.column_stack(steps[2:]).ravel()),
+    )
+    heights = np.diff(np.interp(edges * (1 + 1e-12), *corners)) / np.diff(edges)
+    ax.stairs(heights, edges, fill=True, color="#cccccc", label="data")
+    draw.curve(ax, result, t, lambda life: life.log_pdf(np.log(t)), np.exp, level)
+    ax.set_ylim(0, 1.7 * heights.max() or None)
+    return draw.legend(ax)
+
+
+def hazard(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+    """The hazard over the ages that the data cover."""
+    _, (_, end), _, axis = _observed(result)
+    ax, t = draw.axes(ax, axis, "hazard", yscale="log"), np.linspace(0, end / 1.05, 300)[1:]
+    draw.curve(ax, result, t, lambda life: life.log_hazard(np.log(t)), np.exp, level)
+    draw.frame_lines(ax, 4)
+    return draw.legend(ax)
+
+
+def conforming_rate(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+    """The conforming rate that goes with each value of the performance index C_L."""
+    ax = draw.axes(ax, "performance index C_L", "conforming rate", ylim=(0, 1.02))
+    last: Any = converted(
+        Life(result.model._family, draw.typical(result)), np.array(0.9995), to_rate=False
+    )
+    index = np.linspace(-3, last if np.isfinite(last) else 3, 120)
+    draw.curve(
+        ax,
+        result,
+        index,
+        lambda life: LOGIT.to(converted(life, index, to_rate=True)),
+        LOGIT.back,
+        level,
+    )
+    return draw.legend(ax)

@@ -1,0 +1,80 @@
+"""Pictures of a renewal model."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayesrel.errors import unknown
+from bayesrel.families.life import Life
+from bayesrel.plots import _drawing as draw
+from bayesrel.results.base import Result
+from bayesrel.results.fit import Fit
+from bayesrel.results.intervals import tail
+
+
+def intensity(result: Result, ax: Axes | None = None, *, system: Any = None) -> Axes:
+    """One system's failure rate through its repairs; by default the one with most failures.
+
+    A posterior is shown at its draw of highest likelihood.
+    """
+    draw.need(result, "r", "intensity")
+    data, linked = result.model.data, draw.typical(result)
+    if system is not None and system not in data.systems:
+        raise ValueError(unknown("system", system, map(str, data.systems[:20])))
+    k = (
+        np.bincount(data._index, data._failed).argmax()
+        if system is None
+        else data.systems.index(system)
+    )
+    (rows,) = draw.few((data._index == k).nonzero()[0])
+    into = data._gaps[rows, None] * np.linspace(0.02, 1, 25)
+    with np.errstate(all="ignore"):
+        virtual = result.model._lives(linked).entry[rows, None] + into
+        rate = np.exp(Life(result.model._family, linked).log_hazard(np.log(virtual)))
+    ax = draw.axes(ax, "age", "conditional intensity", yscale="log")
+    ax.plot(
+        ((data._ages - data._gaps)[rows, None] + into).ravel(),
+        rate.ravel(),
+        lw=1.2,
+        label=draw.name(result),
+    )
+    failed = rows[data._failed[rows]]
+    label = f"failures of system {draw.text(data.systems[k])}"
+    ax.vlines(
+        data._ages[failed],
+        0,
+        0.05,
+        transform=ax.get_xaxis_transform(),
+        color=draw.DATA,
+        lw=1,
+        label=label,
+    )
+    return draw.legend(ax)
+
+
+def failures(
+    result: Result, ax: Axes | None = None, *, level: float = 0.9, until: float | None = None
+) -> Axes:
+    """Expected failures of one system, with a prediction band, against the observed mean."""
+    draw.need(result, "r", "failures")
+    data = result.model.data
+    t = np.linspace(0, until or data._ages.max(), 60)
+    table = result._forecast(t, False, None, tail(level, "two-sided"), result.seed)
+    observed = data.mean_cumulative()
+    x, y = draw.few(np.append(0, observed["time"]), np.append(0, observed["mean"]))
+    top = 1.8 * max(y[-1], table["median"][np.isfinite(table["median"])].max(), 1)
+    ax = draw.axes(ax, "age", "failures per system", ylim=(0, top))
+    ax.step(x, y, where="post", color=draw.DATA, lw=1, label="observed")
+    centre = "expected" if isinstance(result, Fit) else "median"
+    (line,) = ax.plot(t, table[centre], label=f"{centre}, {draw.name(result)}")
+    ends = (np.minimum(table[end], 2 * top) for end in ("lower", "upper"))
+    ax.fill_between(
+        t,
+        *ends,
+        color=line.get_color(),
+        alpha=0.18,
+        lw=0,
+        label=f"{100 * level:g}% prediction band",
+    )
+    return draw.legend(ax)

@@ -1,0 +1,43 @@
+"""Pictures of robust fits."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayesrel.models.robust import TUNINGS, fit_robust
+from bayesrel.plots import _drawing as draw
+from bayesrel.results.fit import Fit
+from bayesrel.results.quantities import Quantity, measure
+
+
+def weights(fit: Fit, ax: Axes | None = None) -> Axes:
+    """Each unit's weight in a robust fit, against its time."""
+    table, ax = fit.weights, draw.axes(ax, "time", "weight", ylim=(0, 1.05))
+    for event, marker, label in ((1, "x", "failures"), (0, ">", "survivors")):
+        rows = table[table["event"] == event]
+        if len(rows):
+            ax.plot(
+                *draw.few(rows["time"].to_numpy(), rows["weight"].to_numpy()), marker, label=label
+            )
+    return draw.legend(ax)
+
+
+def tuning_path(
+    source: Any, quantity: Quantity, ax: Axes | None = None, *, level: float = 0.95
+) -> Axes:
+    """A robust estimate and its Wald interval against the tuning. `source` is a model or a fit."""
+    model = getattr(source, "model", source)
+    unit = source._method.time_unit if isinstance(source, Fit) else None
+    found = [
+        fit_robust(model, b, unit)._interval(quantity, level, "two-sided", "wald") for b in TUNINGS
+    ]
+    middle, *ends = np.array(
+        [[i.estimate, i.lower, i.upper] if bounds.found else [np.nan] * 3 for i, bounds in found]
+    ).T
+    ax = draw.axes(ax, "tuning", measure(model, quantity).label)
+    (line,) = ax.plot(TUNINGS, middle, "o-", ms=4, label="estimate")
+    ax.fill_between(
+        TUNINGS, *ends, color=line.get_color(), alpha=0.18, lw=0, label=f"{100 * level:g}% interval"
+    )
+    return draw.legend(ax)
