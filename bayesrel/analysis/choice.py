@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _CRITERIA = ("aic", "aicc", "bic")
-_SPIKE = 2.0  # the density of log life times its spread; a normal curve reaches 0.4
+_SPIKE = 5.0  # the slope on Weibull paper times the sd of log life; a Weibull has 1.3
 
 
 def _named(given: tuple[Any, ...]) -> dict[str, Any]:
@@ -58,7 +58,10 @@ def _doubt(fit: Fit) -> str:
     if model._family.can_spike:
         lives = model._lives(linked)
         y = np.log(lives.upper[lives.upper < np.inf])
-        if np.exp((Life(model._family, linked).log_pdf(y) + y).max()) * y.std() > _SPIKE:
+        life = Life(model._family, linked)
+        with np.errstate(all="ignore"):
+            slopes = np.exp(life.log_hazard(y) + y) / -life.log_sf(y)
+        if (slopes * y.std() > _SPIKE).any():
             return "Its density has a spike on a few failures, which flatters its score."
     return " ".join(model._doubts())
 

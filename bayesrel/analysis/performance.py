@@ -159,7 +159,8 @@ def performance_test(
         shown = "show" if passed else "do not show"
         words.append(f"The data {shown} that it is above the target, {target:.4g}.")
         if probability is not None:
-            words.append(f"The probability that the target is met is {probability:.3f}.")
+            chance = "above 0.999" if probability > 0.999 else f"{probability:.3f}"
+            words.append(f"The probability that the target is met is {chance}.")
         elif passed and isinstance(result, Fit) and found.method != "profile_t":
             doubts += filter(None, [_second_opinion(result, index, target, level)])
     doubts += result.warnings

@@ -138,7 +138,8 @@ def data_of(table: dict[str, Any], kind: str) -> Any:
         )
     else:
         changed = data
-    changed.description = data.description
+    if changed is not data:
+        changed.description = f"{data.description} With {listed(settings)}: {changed._summary()}."
     return changed
 
 

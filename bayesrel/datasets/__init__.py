@@ -90,12 +90,12 @@ _SETS: dict[str, tuple[Callable[..., Any], str]] = {
             )
         ),
         "A simulated ramped step-stress test of 35 units from Srivastava and Mittal (2014): power "
-        "law, use stress 30, end 10, Burr XII with k = 3. `stress` holds the profile.",
+        "law, use stress 30, end 10, Burr XII with k = 3.",
     ),
     "solar_lighting": (
         _under(StressProfile.steps([0, 5], [293, 353])),
         "Hundreds of hours to failure of 35 solar lighting devices, from Han and Kundu (2015): 293 K, "
-        "then 353 K from time 5, end 5.3; use stress 288 K. `stress` holds the profile. The tables of "
+        "then 353 K from time 5, end 5.3; use stress 288 K. The tables of "
         "Jaenada, Millán and Pardo leave out the 11 survivors.",
     ),
 }

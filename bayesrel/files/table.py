@@ -90,6 +90,8 @@ def _below_header(
     body = body[(body != "").any(axis=1)]
     if not len(body):
         raise DataError("The file has no rows of data.")
+    if blank := body.index[-1] - body.index[0] + 1 - len(body):
+        remarks.append(f"Blank rows among the data: {blank}.")
     columns = [(k, body[k].rename(title)) for k, title in enumerate(titles)]
     last = max((k for k, title in enumerate(titles) if title), default=len(titles))
     for k, column in columns[last + 1 :]:

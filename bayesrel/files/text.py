@@ -40,8 +40,14 @@ def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
             break
         except LookupError:
             raise DataError(f"Unknown encoding {name!r}; try 'utf-8' or 'cp1252'.") from None
-        except UnicodeError:
-            continue
+        except UnicodeDecodeError as error:
+            # Legacy text hardly ever holds valid UTF-8 sequences, so this is UTF-8 with damage.
+            if name == "utf-8" and not raw.decode(name, "ignore").isascii() and not encoding:
+                row = raw.count(b"\n", 0, error.start) + 1
+                raise DataError(
+                    "a byte is not UTF-8, as the rest of the file is. Retype the row, or set the option encoding.",
+                    row,
+                ) from None
     else:
         raise DataError(
             f"The file is not valid {name} text. Set the option encoding, or save it again as CSV."
@@ -61,7 +67,10 @@ def _delimiter(start: str, wanted: Collection[str]) -> str:
     """The one under which the header is most convincing. A single column gets one that it lacks."""
     if declared := re.match(r'"?sep=(.)', start):
         return declared[1]
-    found = {mark: header.find(_sample(start, mark), wanted) for mark in "\x1f\t;,|"}
+    found = {
+        mark: header.find(_sample(start, mark), wanted)
+        for mark in [*(mark for mark in "\t;,|" if mark in start), "\x1f"]
+    }
     best = max(found, key=lambda mark: found[mark].score)
     if found[best].score[0] < 2 and (spaced := header.find(_sample(start, " "), wanted)).score[
         :2

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
+from bayesrel.engine.objective import Objective
 from bayesrel.errors import DataError
 from bayesrel.inference import parallel, search
 from bayesrel.inference.estimate import Method
@@ -34,19 +35,29 @@ class Refit:
             return map(self.model._with, self.model._resample(rng, copies))
         return map(self.model._with, self.model._repeat(self.linked, rng, copies))
 
+    def _stopped_sooner(self, objective: Objective, ends: search.Ends) -> Array:
+        """The best end itself if it is a maximum; else a point further back along its ridge."""
+        end, box, space = ends.points[0], search.inner_box(objective.chart), objective.chart.space
+        far = ((end < box[0]) | (end > box[1])).any()
+        if not far and space.family.single_peak:
+            return end
+        verdict = search.judge(objective, *ends.pick(0))
+        if verdict.status != "no_maximum":
+            return end
+        if far:
+            return search.climb(objective, [end, *self.starts], box=box).ranked().points[0]
+        k = np.argmax(np.abs(end) * np.isin(space.free, verdict.names))
+        start = np.where(np.arange(len(end)) == k, end / 2, end)
+        return search.climb(objective, start, held=[k]).points[0]
+
     def fit(self, model: Model) -> Array:
-        """The linked estimate in the search box and in the smaller one. NaN if there is none."""
+        """The linked estimate, then that of a search that stopped sooner. NaN if there is none."""
         try:
             objective = self.method.objective(model, self.linked)
         except DataError:
             return np.full((2, len(self.linked)), np.nan)
         ends = search.polish(objective, self.starts)
-        outer = inner = ends.points[0]
-        box = search.inner_box(objective.chart)
-        if ((outer < box[0]) | (outer > box[1])).any() and search.judge(
-            objective, *ends.pick(0)
-        ).status == "no_maximum":
-            inner = search.climb(objective, [outer, *self.starts], box=box).ranked().points[0]
+        outer, inner = ends.points[0], self._stopped_sooner(objective, ends)
         return objective.linked([outer, inner]) * (1.0 if np.isfinite(ends.values[0]) else np.nan)
 
     def __call__(self, task: tuple[tuple[int, int], int]) -> Array:
@@ -60,6 +71,6 @@ class Refit:
 def replicates(
     refit: Refit, resamples: int, seed: int, executor: Executor | None, label: str | None
 ) -> Array:
-    """Indexed by resample, box and parameter."""
+    """Indexed by resample, search and parameter."""
     batches = dict(parallel.run(refit, refit.tasks(resamples, seed), executor, label))
     return np.concatenate([batches[key] for key in sorted(batches)])

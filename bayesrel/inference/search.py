@@ -60,9 +60,8 @@ def climb(
 
 def inner_box(chart: Chart) -> tuple[Array, Array]:
     """A smaller search box. A bound that differs between the two belongs to the box."""
-    return np.where(chart.real[0], chart.lower, 0.7 * chart.lower), np.where(
-        chart.real[1], chart.upper, 0.7 * chart.upper
-    )
+    lower, upper = np.where(chart.real, 1.0, 0.5) * [chart.lower, chart.upper]
+    return lower, upper
 
 
 def on_limit(chart: Chart, u: Array, margin: float = 1e-6) -> Array:

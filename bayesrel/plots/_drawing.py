@@ -48,9 +48,10 @@ def name(result: Result) -> str:
 
 
 def typical(result: Result) -> Array:
-    """One row of linked values: the fit, or the draw with the highest likelihood."""
-    rows = result._rows[:: max(1, len(result._rows) // 200)]
-    return np.asarray(rows[np.argmax(result.model._loglik(rows))])
+    """One row of linked values: the fit, or the draw nearest to the posterior medians."""
+    ranks = result._rows.argsort(axis=0).argsort(axis=0) - len(result._rows) / 2
+    varying = np.ptp(result._rows, axis=0) > 0
+    return np.asarray(result._rows[np.argmin((ranks[:, varying] ** 2).sum(axis=1))])
 
 
 def curve(

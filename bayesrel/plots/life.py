@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from bayesrel.analysis import empirical
 from bayesrel.analysis.performance import converted
@@ -63,6 +64,10 @@ def probability(result: Result, ax: Axes | None = None, *, level: float = 0.95) 
     x, y = draw.few(steps.right, np.log(-np.log1p(-(steps.before + steps.after) / 2 * (1 - 1e-12))))
     ax.plot(x, y, "o", ms=3.5, color=draw.DATA, label="data")
     draw.curve(ax, result, t, lambda life: np.log(-life.log_sf(np.log(t))), np.positive, level)
+    if ends[1] < 300 * ends[0]:
+        ax.xaxis.set(
+            major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=""
+        )
     marks = np.array([0.001, 0.01, 0.1, 1, 5, 10, 25, 50, 75, 90, 99])
     ax.set_yticks(np.log(-np.log1p(-marks / 100)), [f"{mark:g}" for mark in marks])
     ax.set_ylim(y.min(initial=-2) - 1, min(y.max(initial=-2) + 1, 2.3))

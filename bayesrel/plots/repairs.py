@@ -16,7 +16,7 @@ from bayesrel.results.intervals import tail
 def intensity(result: Result, ax: Axes | None = None, *, system: Any = None) -> Axes:
     """One system's failure rate through its repairs; by default the one with most failures.
 
-    A posterior is shown at its draw of highest likelihood.
+    A posterior is shown at a central draw.
     """
     draw.need(result, "r", "intensity")
     data, linked = result.model.data, draw.typical(result)

@@ -76,7 +76,12 @@ def section(posterior: Posterior) -> Section:
             (11, 1.5 * count + 0.5),
             {},
         ),
-        ("Rank: each chain's line should stay near zero.", "plot_rank", row, {"col_wrap": count}),
+        (
+            "Rank: each chain's line should stay near zero.",
+            "plot_rank",
+            row,
+            {"col_wrap": count, "thin": True},
+        ),
         (
             "Prior against posterior: where they are alike, the data said little.",
             "plot_prior_posterior",

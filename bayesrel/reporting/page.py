@@ -32,7 +32,8 @@ def write(
         (x for x in items if isinstance(x, Result)), key=lambda x: not isinstance(x, Fit)
     )
     plans = [x for x in items if isinstance(x, Plan)]
-    verdicts = [x.verdict for x in items if isinstance(x, PerformanceTest)]
+    tests = (x for x in items if isinstance(x, PerformanceTest))
+    verdicts = [test.verdict for test in sorted(tests, key=lambda test: test.passed is None)]
     lead = [*verdicts, *(" ".join(repr(plan).splitlines()[:2]) for plan in plans)]
     doubted: list[Any] = [*results, *plans]
     doubts, parts, subject = [text for x in doubted for text in x.warnings], [], ""

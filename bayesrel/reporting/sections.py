@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayesrel import plots
@@ -12,6 +13,7 @@ from bayesrel.reporting.answers import number
 from bayesrel.reporting.blocks import Section
 from bayesrel.results.base import Result
 from bayesrel.results.fit import Fit
+from bayesrel.results.intervals import tail
 from bayesrel.results.quantities import Quantile
 
 _STATUS = {
@@ -22,6 +24,16 @@ _STATUS = {
     "given": "The values were given, not fitted.",
 }
 _PLAIN = {"Quantile(0.1)": "B10 life", "Quantile(0.5)": "Median life", "Mean()": "Mean life"}
+
+
+def _outlook(result: Result, level: float) -> str:
+    span = float(f"{result.model.data._ages.max() / 10:.1g}")
+    counts = result._forecast(np.array([span]), True, None, tail(level, "two-sided"), result.seed)
+    median, lower, upper = (number(counts[key][0]) for key in ("median", "lower", "upper"))
+    return (
+        f"Failures in the next {number(span)} units of time, all systems together: {median}, with "
+        f"{100 * level:g}% prediction interval {lower} to {upper}."
+    )
 
 
 def headline(results: Sequence[Result], table: pd.DataFrame, level: float) -> list[str]:
@@ -45,6 +57,8 @@ def headline(results: Sequence[Result], table: pd.DataFrame, level: float) -> li
     best = fit if prefer_fit else last
     if isinstance(best, Fit) and best.status == "failed":
         return lines
+    if fit.model._clock == "r" and not (isinstance(best, Fit) and best.warnings):
+        lines.insert(0, _outlook(best, level))
     return [
         *lines,
         *filter(None, [where.get(fit.model._clock or "") if len(lives) else None]),
@@ -86,7 +100,7 @@ def pictures(results: Sequence[Result], level: float, with_index: bool) -> Secti
         found.plot("Expected against observed failures.", each(plots.failures))
         found.plot(
             "Conditional intensity: the failure rate, given the repairs so far.",
-            partial(plots.intensity, first),
+            each(plots.intensity),
         )
     else:
         found.plot("Fitted against observed reliability.", each(plots.survival, level=level))
@@ -116,7 +130,7 @@ def setting(results: Sequence[Result]) -> Section:
     found.say(results[0].model.data.description)
     found.say(repr(results[-1].model), "code")
     found.say("A maximum likelihood or robust fit does not use the priors.")
-    found.say(f"Seed: {', '.join(dict.fromkeys(str(result.seed) for result in results))}.")
+    found.say(" ".join(f"Seed of the {type(x).__name__.lower()}: {x.seed}." for x in results))
     return found
 
 

@@ -199,6 +199,13 @@ class Fit(Result):
         if method.startswith("wald"):
             scale = quantities.wald_scale(self.model, quantity, value)
             bounds = intervals.wald(self, measure, outside, scale, method == "wald_direct")
+        elif (
+            method == "bootstrap"
+            and self.status == "no_maximum"
+            and quantity in self._estimate.names
+        ):
+            reason = "It has no estimate to resample; use the profile or posterior interval."
+            bounds = Bounds(doubts=[reason], found=False)
         elif method == "bootstrap":
             bounds = intervals.bootstrap(self, measure, self._replicates(**options), outside)
         else:
@@ -210,10 +217,10 @@ class Fit(Result):
             )
         elif (
             bounds.found
-            and method != self._methods[0]
+            and method != METHODS[0]
             and failures < _FEW_FAILURES * len(self.model._space.free)
         ):
-            bounds.advice.append(f"With {failures} failures this method tends to be too narrow.")
+            bounds.advice.append(f"With {failures} failures this method may miss its level.")
         if bounds.found and self._method.use_priors:
             bounds.advice.append("It includes the priors, so it is not a confidence interval.")
         return method, bounds

@@ -66,6 +66,11 @@ def explain(model: Model, rows: Array) -> str:
     turn = np.median([age for own, age in found if own == signs])
     share = f" in {count / len(found):.0%} of posterior draws" if len(rows) > 1 else ""
     text = f"The hazard is {name}{share}: {meaning.format(turn)}."
+    if count < 0.6 * len(found):
+        text, repair = (
+            f"The data do not settle the hazard's shape: most often it is {name},{share}.",
+            "",
+        )
     if model._space.clock != "r":
         return text
     r = float(np.median(rows[:, -1]))
@@ -78,7 +83,7 @@ def explain(model: Model, rows: Array) -> str:
         if r > 1
         else "younger than it was, but not new"
     )
-    return f"{text} With r = {r:.3g} a repair leaves a system {state}. {repair}"
+    return f"{text} With r = {r:.3g} a repair leaves a system {state}. {repair}".strip()
 
 
 def doubts(model: Model, method: Method, estimate: Estimate) -> list[str]:
@@ -110,4 +115,8 @@ def doubts(model: Model, method: Method, estimate: Estimate) -> list[str]:
         found.append(
             f"The covariance of {listed(model._space.free)} is not finite at this fit, so there are no Wald intervals; use the bootstrap."
         )
+        if method.tuning:
+            found[-1] += (
+                " It may rest on a spike at one failure: see fit.peaks, or lower the tuning."
+            )
     return found + model._doubts()

@@ -104,6 +104,13 @@ def test_a_bound_that_does_not_exist_is_open():
     assert 0 < life.lower < life.upper < np.inf
 
 
+@pytest.mark.parametrize("method", ["profile", "bootstrap"])
+def test_a_ridge_within_reach_of_a_peak_opens_the_bound(method):
+    fit = cases.published()["carbon_fibre_progressive"].fit(seed=1)
+    alpha, beta = (fit.interval(name, method=method, resamples=300) for name in ("alpha", "beta"))
+    assert (alpha.lower, beta.upper) == (0, np.inf)
+
+
 def test_unreliable_methods_are_flagged(bus, posterior_of):
     table = br.compare_intervals(bus, posterior_of("bus"), ["beta", "r"], resamples=100).set_index(
         ["quantity", "method"]

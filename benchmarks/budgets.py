@@ -1,0 +1,156 @@
+"""Time limits and growth with size: the other tables of docs/performance.md. Linux only."""
+
+import argparse
+import functools
+import json
+import sys
+import tempfile
+import tracemalloc
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import bayesrel as br
+from benchmarks import designs, pages, speed, timing
+
+COMMAND = [sys.executable, "-m", "bayesrel"]
+LARGE = """
+import bayesrel as br
+from benchmarks.budgets import sized
+values = sized("lifetime", 100_000)().sample(seed=1).datatree["log_likelihood"]["time"]
+print(values.shape, float(values[0, :100].sum()))
+"""
+
+
+def sized(kind: str, rows: int) -> Any:
+    """A function that builds a Weibull model of so many rows."""
+    if kind == "renewal":
+        return functools.partial(br.RenewalModel, speed.fleet(2, rows // 20), "weibull", kijima=2)
+    if kind == "lifetime":
+        data = speed.lives(rows)
+        return functools.partial(
+            br.LifetimeModel, br.LifeData(data["time"], data["event"]), "weibull"
+        )
+    small, truth, _ = designs.step_stress()
+    build = functools.partial(
+        br.StressModel, family="weibull", stress=small.stress, law="loglinear", use_stress=0.5
+    )
+    return functools.partial(build, build(br.LifeData.type1([1], rows, 5)).simulate(truth, seed=1))
+
+
+def _row(
+    label: str, seconds: float, limit: float | None, megabytes: float | None = None
+) -> dict[str, object]:
+    goal = f"{timing.shown(limit)}{' MISSED' * (seconds > limit)}" if limit else ""
+    return {
+        "task": label,
+        "time": timing.shown(seconds),
+        "limit": goal,
+        "peak MB": f"{megabytes:.0f}" if megabytes else "",
+    }
+
+
+def in_process() -> Iterator[dict[str, object]]:
+    bus, step = designs.papers()["q-Weibull renewal"].model, sized("stress", 200)
+    test = {
+        "law": "power",
+        "use_stress": 30,
+        "high_stress": 60,
+        "ramp_rate": 9.8,
+        "duration": 10,
+        "n": 35,
+    }
+    values = {"gamma0": 4.7, "gamma1": 5.4, "c": 1}
+    for label, work, limit in (
+        ("Bus fit", lambda: bus.fit(seed=1), 0.1),
+        ("Bus posterior", lambda: bus.sample(seed=1), 2),
+        (
+            "Burr XII base plan",
+            lambda: br.plan_step_stress(
+                "burr12", values, fixed={"k": 3}, quantiles=[0.01, 0.1, 0.5], **test
+            ),
+            1,
+        ),
+        ("Robust fit of 200 units, with covariance", lambda: step().fit_robust(0.5).cov, 0.01),
+    ):
+        yield _row(label, timing.warm(work)[0], limit)
+
+
+def processes(folder: Path) -> Iterator[dict[str, object]]:
+    def timed(
+        label: str, limit: float | None, command: list[Any], **environment: str
+    ) -> dict[str, object]:
+        run = timing.process(command, **environment)
+        return _row(label, run.seconds, limit, run.megabytes)
+
+    yield timed("`bayesrel --help`", 0.5, [*COMMAND, "--help"])
+    first = [sys.executable, "-m", "benchmarks.posteriors", "bayesrel", "map", "bus_powertrain"]
+    yield timed(
+        "First bus fit on an empty cache, whole process",
+        20,
+        first,
+        BAYESREL_CACHE=str(folder / "cache"),
+    )
+    timing.process(demo := [*COMMAND, "demo", "--report", folder / "bus.html"])
+    yield timed("`bayesrel demo` with its report", 30, demo)
+    for rows, limit in ((10**4, None), (10**6, 10), (10**7, None)):
+        data = speed.lives(rows)
+        pd.DataFrame({"time": data["time"], "event": data["event"]}).to_csv(
+            folder / "big.csv", index=False, float_format="%.6g"
+        )
+        command = [
+            *COMMAND,
+            "fit",
+            folder / "big.csv",
+            "--family",
+            "weibull",
+            "--no-posterior",
+            "--json",
+        ]
+        run = timing.process(command)
+        if json.loads(run.output)["n_failures"] != data["event"].sum():
+            raise RuntimeError("The file was misread.")
+        if rows > 10**4:  # the smallest only warms the cache
+            yield _row(
+                f"`bayesrel fit`, Weibull, no posterior, CSV of {rows:,} rows",
+                run.seconds,
+                limit,
+                run.megabytes,
+            )
+    yield timed(
+        "Posterior of 100,000 rows, and 100 draws of its pointwise log-likelihood",
+        None,
+        [sys.executable, "-c", LARGE],
+    )
+
+
+def growth() -> Iterator[dict[str, object]]:
+    for kind in ("lifetime", "renewal", "stress"):
+        row: dict[str, object] = {"Weibull fit": kind}
+        for rows in (10_000, 100_000):
+            build = sized(kind, rows)
+            seconds = timing.warm(lambda build=build: build().fit(seed=1))[0]
+            tracemalloc.start()
+            build().fit(seed=1)
+            row[f"{rows:,} rows"] = (
+                f"{timing.shown(seconds)}, {tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB"
+            )
+            tracemalloc.stop()
+        yield row
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--write", action="store_true", help="put the tables in the manual")
+    page = pages.DOCS / "performance.md" if parser.parse_args().write else None
+    with tempfile.TemporaryDirectory() as folder:
+        table = pages.markdown([*in_process(), *processes(Path(folder))])
+    pages.put(page, "budgets", table)
+    pages.put(page, "growth", pages.markdown(list(growth())))
+    return int("MISSED" in table)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
