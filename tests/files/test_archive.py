@@ -1,0 +1,95 @@
+import json
+from pathlib import Path
+
+import arviz as az
+import h5py
+import numpy as np
+import pytest
+import xarray as xr
+
+import bayesrel as br
+from tests import cases
+
+KEPT = Path(__file__).parent / "format1"
+
+
+def profiles():
+    stress = [br.StressProfile([0, 4], [1, 3]), 2.0] * 4
+    data = br.LifeData([1, 2, 3, 1.5, 4, 2.5, 5, 5], [1] * 6 + [0, 0])
+    return br.StressModel(data, "weibull", stress=stress, law="power", use_stress=1)
+
+
+def fleet():
+    data = br.RepairData([2, 5, 6, 3, 7], system=["Ω <b>", "Ω <b>", "Ω <b>", 7, 7], end={7: 9, "new": 1})
+    priors = {"beta": br.Prior("TruncatedNormal", mu=2, sigma=1, lower=0.5)}
+    return br.RenewalModel(data, "weibull", kijima=2, priors=priors, bounds={"r": (0, 2), "scale": (0.1, None)})
+
+
+RESULTS = {
+    "renewal_fit": lambda: cases.published()["bus"].fit(seed=1),
+    "progressive_fit": lambda: cases.published()["carbon_fibre_progressive"].fit(seed=2, use_priors=True),
+    "robust_fit": lambda: cases.published()["solar"].fit_robust(0.4, time_unit=1),
+    "profiles_fit": lambda: profiles().at({"scale": 8, "beta": 1.5, "slope": -1}),
+    "renewal_posterior": lambda: fleet()._sample(100, 300, 2, 1),
+    "stress_posterior": lambda: cases.published()["burr"]._sample(100, 300, 2, 1),
+    "lifetime_posterior": lambda: cases.published()["transceiver_double"]._sample(50, 300, 2, 1),
+}
+
+
+def facts(result):
+    found = result._interval(br.Quantile(0.2), 0.9, "two-sided", None)[0]
+    return {"model": repr(result.model), "seed": result.seed, "interval": [found.lower, found.estimate, found.upper]}
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_result_comes_back_whole(name, tmp_path):
+    result = RESULTS[name]()
+    result.save(tmp_path / "result.nc")
+    loaded = br.load(tmp_path / "result.nc")
+    assert (repr(loaded), repr(loaded.model.data), loaded.warnings) == (repr(result), repr(result.model.data), result.warnings)
+    assert br.compare_intervals(loaded, resamples=20).equals(br.compare_intervals(result, resamples=20))
+    opened = az.from_netcdf(tmp_path / "result.nc")
+    assert opened.attrs["bayesrel_format"] == 1 and opened.attrs["pymc_version"]
+    if isinstance(result, br.Posterior):
+        xr.testing.assert_equal(loaded.datatree, result.datatree)
+        xr.testing.assert_equal(opened["log_likelihood"].dataset, result.datatree["log_likelihood"].dataset)
+        assert len(az.summary(opened)) == len(result.summary())
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_format_1_opens_for_good(name):
+    """These files are never written again. If this fails, add a migration."""
+    found, kept = facts(br.load(KEPT / f"{name}.nc")), json.loads((KEPT / "facts.json").read_text())[name]
+    assert found == kept | {"interval": pytest.approx(kept["interval"], rel=1e-4, nan_ok=True)}
+
+
+def test_a_failed_save_leaves_the_old_file(bus, weibull, tmp_path, monkeypatch):
+    bus.save(path := tmp_path / "result.nc")
+
+    def full_disk(_, draft, **options):
+        draft.write_bytes(b"half")
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(xr.DataTree, "to_netcdf", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        weibull.save(path)
+    assert br.load(path).params == bus.params
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_damaged_foreign_and_newer_files(bus, tmp_path):
+    bus.save(path := tmp_path / "result.nc")
+    whole = path.read_bytes()
+    age = np.float64(bus.model.data.to_frame()["time"][5]).tobytes()
+    for spoilt in (b"", b"time\n1\n", whole[: len(whole) // 2], whole.replace(age, bytes(8))):
+        path.write_bytes(spoilt)
+        with pytest.raises(br.DataError, match="damaged"):
+            br.load(path)
+    path.write_bytes(whole)
+    with h5py.File(path, "r+") as file:
+        file.attrs["bayesrel_format"] = 2
+    with pytest.raises(br.DataError, match=r"format 2.*Upgrade"):
+        br.load(path)
+    xr.Dataset({"x": 1}).to_netcdf(other := tmp_path / "other.nc", engine="h5netcdf")
+    with pytest.raises(br.DataError, match="not saved by bayesrel"):
+        br.load(other)

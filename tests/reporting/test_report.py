@@ -1,0 +1,98 @@
+import shutil
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+import bayesrel as br
+from tests import cases
+from tests.reference import burr
+
+HOSTILE = '<script>document.title="x"</script><img src=x> $\\notmaths{$ & "'
+KEPT = Path(__file__).parents[1] / "files" / "format1"
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def test_in_a_browser(tmp_path):
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not browser:
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    frame = cases.load("propulsion_motor").to_frame()[["gap"]].assign(system=HOSTILE, **{HOSTILE: "a"})
+    model = br.RenewalModel(br.read_repairs(frame), "weibull")
+    path = br.report(model.fit(seed=1), model.sample(seed=1), path=tmp_path / "r.html", title=HOSTILE, resamples=100)
+    with sync_playwright() as driver:
+        chromium = driver.chromium.launch(executable_path=browser, args=["--disable-background-networking"])
+        page, noise, requests = chromium.new_page(viewport={"width": 360, "height": 700}), [], []
+        page.on("console", lambda message: noise.append(message.text))
+        page.on("pageerror", lambda error: noise.append(error))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(path.as_uri())
+        assert page.title() == page.inner_text("h1") == HOSTILE
+        assert "B10 life" in page.inner_text("#answer")
+        assert page.locator("script, .missing").count() == 0
+        assert page.locator("table").count() >= 4
+        captions = " ".join(page.locator("figcaption").all_inner_texts())
+        for word in ("Intervals", "Hazard", "intensity", "Expected", "Trace", "Rank", "Energy", "Pairs", "Prior", "Predictive", "LOO"):
+            assert word in captions
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        assert page.pdf().startswith(b"%PDF")
+        assert noise == [] and [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
+
+
+def intervals_fit():
+    return br.LifetimeModel(br.LifeData.intervals([0, 1, 10, 100], [2, 10, 100, np.inf], count=[1, 3, 4, 2]), "lognormal").fit(seed=1)
+
+
+@pytest.mark.filterwarnings("ignore::bayesrel.errors.FitWarning")
+@pytest.mark.parametrize(
+    ("result", "words"),
+    [
+        (lambda: br.load(KEPT / "robust_fit.nc"), "weight in the robust fit"),
+        (lambda: br.load(KEPT / "stress_posterior.nc"), "too few effective draws"),
+        (lambda: br.load(KEPT / "profiles_fit.nc"), "given, not fitted"),
+        (lambda: cases.published()["hplc_scheme1"].fit(seed=1), "Reasons for doubt"),
+        (lambda: br.LifetimeModel(br.LifeData([7, 7, 7]), "weibull").fit(seed=1), "no maximum"),
+        (lambda: br.LifetimeModel(br.LifeData([5], [0], count=[9]), "exponential").sample(seed=1), "With no failures"),
+        (intervals_fit, "interval-censored"),
+        (burr.plan, "Hold stress 38.2825"),
+    ],
+)
+def test_every_kind_of_result(tmp_path, result, words):
+    page = br.report(result(), path=tmp_path / "r.html", resamples=50).read_text()
+    assert words in page and "<img" in page and "Not drawn" not in page
+
+
+def test_the_band_is_the_interval(weibull):
+    _, ax = plt.subplots()
+    assert br.plots.survival(weibull, ax) is ax
+    t, fitted = ax.lines[1].get_xydata()[100]
+    found, outline = weibull.interval(br.Reliability(t), method="wald"), ax.collections[0].get_paths()[0].vertices
+    assert [fitted, *sorted(outline[outline[:, 0] == t, 1])] == pytest.approx([found.estimate, found.lower, found.upper])
+
+
+def test_the_histogram_holds_the_share_that_failed():
+    heights, edges, _ = br.plots.density(br.LifetimeModel(br.LifeData.type2([1, 2, 4, 7], 10), "weibull").fit(seed=1)).patches[0].get_data()
+    assert heights @ np.diff(edges) == pytest.approx(0.4)
+
+
+def test_study_plots(weibull):
+    study = br.coverage_study(weibull.model, weibull.params, methods="wald", replicates=300, seed=1)
+    ellipse = br.plots.ellipses(study, "scale", "beta").patches[0]
+    inside = ellipse.get_path().contains_points(np.transpose(study.attrs["estimates"]), ellipse.get_patch_transform())
+    assert inside.mean() == pytest.approx(0.95, abs=0.04)
+    assert br.plots.coverage(study, "beta").lines[0].get_xdata()[0] == study["coverage"][1]
+    assert br.plots.rmse(study).patches[0].get_width() == study["rmse"][0]
+
+
+def test_a_plot_of_the_wrong_model_says_so(weibull):
+    with pytest.raises(TypeError, match="RenewalModel"):
+        br.plots.intensity(weibull)
