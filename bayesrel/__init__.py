@@ -63,11 +63,13 @@ _HOMES = {
     "results.fit": "Fit",
     "results.intervals": "Interval",
     "results.posterior": "Posterior",
-    "results.quantities": "AccelerationFactor ExpectedFailures Hazard Mean PerformanceIndex Quantile Reliability",
+    "results.quantities": (
+        "AccelerationFactor ExpectedFailures Hazard Mean PerformanceIndex Quantile Reliability"
+    ),
 }
 _HOME = {name: home for home, names in _HOMES.items() for name in names.split()}
 _MODULES = ("datasets", "distributions", "plots")
-__all__ = sorted([*_HOME, *_MODULES])  # noqa: PLE0605
+__all__ = sorted([*_HOME, *_MODULES])
 
 
 def __getattr__(name: str) -> Any:

@@ -1,7 +1,6 @@
 """The package's error and warning, and helpers for wording them."""
 
 import difflib
-import numbers
 import os
 import warnings
 from collections.abc import Iterable
@@ -43,13 +42,3 @@ def listed(names: Iterable[str]) -> str:
     """`a`, `a and b`, `a, b and c`."""
     *first, last = names
     return f"{', '.join(first)} and {last}" if first else last
-
-
-def check_level(level: float, name: str = "level") -> None:
-    if not 0 < level < 1:
-        raise ValueError(f"{name} must be between 0 and 1, such as 0.95; got {level!r}.")
-
-
-def check_count(name: str, value: object, least: int = 1) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}.")

@@ -19,9 +19,12 @@ def bayesrel(task, time, event, system):
     import bayesrel as br
 
     def fit():
-        if task.startswith("kijima"):
+        if task.startswith("kijima"):  # surpyval lets r pass 1
             model = br.RenewalModel(
-                br.RepairData(time, system=system), "weibull", kijima=int(task[-1])
+                br.RepairData(time, system=system),
+                "weibull",
+                kijima=int(task[-1]),
+                bounds={"r": (0, 5)},
             )
         elif task == "step":
             profile = br.StressProfile.steps([0, STEP], LEVELS)

@@ -1,4 +1,4 @@
-"""bayesrel beside its peers, on the same data: the first table of docs/performance.md. Linux only."""
+"""bayesrel beside its peers: the first table of docs/performance.md. Linux only."""
 
 import argparse
 import json

@@ -3,6 +3,7 @@
 import os
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
@@ -10,6 +11,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 ROOT = Path(__file__).parent.parent
+# A child's peak memory starts from its parent's, so a small process launches it.
+_LAUNCHER = """
+import os, sys, time
+started = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ), 0)
+with open(sys.argv[1], "w") as file:
+    print(time.perf_counter() - started, usage.ru_maxrss, file=file)
+sys.exit(status != 0)
+"""
 
 
 class Run(NamedTuple):
@@ -33,22 +43,18 @@ def process(command: Sequence[Any], one_core: bool = False, **environment: str) 
     if one_core:
         environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         command = ["taskset", "-c", min(os.sched_getaffinity(0)), *command]
-    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
-        started = time.perf_counter()
-        child = subprocess.Popen(
-            [str(x) for x in command],
-            stdout=out,
-            stderr=err,
+    with tempfile.NamedTemporaryFile("r") as figures:
+        done = subprocess.run(
+            [sys.executable, "-S", "-c", _LAUNCHER, figures.name, *map(str, command)],
+            capture_output=True,
+            text=True,
             cwd=ROOT,
             env=os.environ | environment,
         )
-        _, child.returncode, usage = os.wait4(child.pid, 0)
-        seconds = time.perf_counter() - started
-        out.seek(0)
-        err.seek(0)
-        if child.returncode:
-            raise RuntimeError(f"{command} failed:\n{err.read()[-3000:]}")
-        return Run(seconds, usage.ru_maxrss / 1024, out.read())
+        if done.returncode:
+            raise RuntimeError(f"{command} failed:\n{done.stderr[-3000:]}")
+        seconds, kilobytes = map(float, figures.read().split())
+    return Run(seconds, kilobytes / 1024, done.stdout)
 
 
 def shown(seconds: float) -> str:

@@ -26,7 +26,8 @@ class Checkpoint:
         if header["bayesrel_checkpoint"] > FORMAT:
             raise DataError(f"{self.path} comes from a newer bayesrel; upgrade to resume it.")
         self.header = header
-        self.done = dict(entry for entry in map(_parsed, lines[1:]) if isinstance(entry, list))
+        entries: list[Any] = [x for x in map(_parsed, lines[1:]) if isinstance(x, list)]
+        self.done = dict(entries)
 
     def begin(self, study: dict[str, Any]) -> None:
         """Start the file, or check that it holds this study."""

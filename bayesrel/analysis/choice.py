@@ -52,7 +52,10 @@ def _doubt(fit: Fit) -> str:
     """Why a fit's log-likelihood is not the fair maximum that criteria and tests assume."""
     model, linked = fit.model, fit._estimate.linked
     if fit.status == "no_maximum":
-        return f"No maximum along {listed(fit._estimate.names)}, so its score depends on where the search stopped."
+        return (
+            f"No maximum along {listed(fit._estimate.names)}, so its score depends on where the "
+            "search stopped."
+        )
     if fit.status == "given" or fit.tuning or fit._method.use_priors:
         return "These values do not maximise the likelihood."
     if model._family.can_spike:

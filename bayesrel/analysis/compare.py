@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesrel.arguments import as_list
 from bayesrel.errors import Unavailable, unknown
 from bayesrel.results.base import Result
 from bayesrel.results.fit import METHODS, Fit
 from bayesrel.results.intervals import Interval, tail
-from bayesrel.results.quantities import Quantity, as_list, measure
+from bayesrel.results.quantities import Quantity, measure
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesrel.analysis import empirical
+from bayesrel.arguments import check_count
 from bayesrel.compiler.kernel import Array
 from bayesrel.data.life import LifeData
-from bayesrel.errors import check_count
 from bayesrel.families.life import Life
 from bayesrel.inference import parallel
 from bayesrel.inference.bootstrap import Refit

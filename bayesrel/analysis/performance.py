@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayesrel.arguments import check_level
 from bayesrel.compiler.kernel import Array
-from bayesrel.errors import check_level, warn
+from bayesrel.errors import warn
 from bayesrel.families.life import Life
 from bayesrel.results.base import Result
 from bayesrel.results.fit import Fit
@@ -128,7 +129,7 @@ def performance_test(
         raise ValueError(f"target must be a finite number; got {target!r}.")
     index, is_fit = PerformanceIndex(lower_limit), isinstance(result, Fit)
     found, bounds = result._interval(index, level, "lower", method or ("wald" if is_fit else None))
-    targets: ArrayLike | None = target
+    targets: Any = target
     if conforming_rate is not None:
         check_level(conforming_rate, "conforming_rate")
         targets = converted(

@@ -11,14 +11,14 @@ import numpy as np
 
 from bayesrel import families
 from bayesrel.analysis.precision import Problem
+from bayesrel.arguments import as_list, check_count, check_level
 from bayesrel.compiler.kernel import Array
 from bayesrel.data.stress import StressProfile
-from bayesrel.errors import check_count, check_level, unknown, warn
+from bayesrel.errors import unknown, warn
 from bayesrel.families.life import Life
 from bayesrel.likelihoods.exposure import find_law
 from bayesrel.parameters.space import Space
 from bayesrel.results.base import Result
-from bayesrel.results.quantities import as_list
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,7 +85,8 @@ class Plan:
         if not first - 1e-9 <= change_time <= first + problem.spare_time + 1e-9:
             raise ValueError(
                 f"change_time must be between {first:.6g}, when the first ramp ends, and "
-                f"{first + problem.spare_time:.6g}, so that the second ends in time; got {change_time!r}."
+                f"{first + problem.spare_time:.6g}, so that the second ends in time; got "
+                f"{change_time!r}."
             )
         return Plan(problem, float(low_stress), float(change_time), self._least)
 

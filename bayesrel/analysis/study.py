@@ -12,13 +12,14 @@ import numpy as np
 
 from bayesrel.analysis.checkpoint import Checkpoint
 from bayesrel.analysis.contamination import Contamination
+from bayesrel.arguments import as_list, check_count, check_level
 from bayesrel.compiler.kernel import Array
-from bayesrel.errors import DataError, check_count, check_level, unknown
+from bayesrel.errors import DataError, unknown
 from bayesrel.inference import parallel
 from bayesrel.models.base import Model, chosen_seed
 from bayesrel.models.robust import fit_robust
 from bayesrel.results.fit import METHODS, ROBUST_METHODS, Fit
-from bayesrel.results.quantities import Quantity, as_list, limits, measure
+from bayesrel.results.quantities import Quantity, limits, measure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,7 +59,7 @@ class _Study:
         """Estimate, lower, upper, and whether there was no maximum, or a failure."""
         if result is None or getattr(result, "status", "") == "failed":
             return _NOTHING
-        options = {"plain": True}
+        options: dict[str, Any] = {"plain": True}
         if isinstance(result, Fit):
             options = {"resamples": self.settings["resamples"], "seed": seed, "label": None}
         found, bounds = result._interval(
@@ -208,7 +209,7 @@ def coverage_study(
         "draws": draws,
         "time_unit": time_unit,
     }
-    wanted = model._space.free if quantities is None else as_list(quantities)
+    wanted: list[Any] = model._space.free if quantities is None else as_list(quantities)
     study = _Study(model, linked, wanted, _cells(methods, tunings), contamination, settings)
     if not (study.measures and study.cells):
         raise ValueError("A study needs at least one quantity and one method.")

@@ -97,11 +97,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, OSError, OverflowError, MemoryError) as error:
-        named = isinstance(error, OSError) and error.filename
-        print(
-            f"bayesrel: error: {f'{error.filename}: {error.strerror}' if named else error}",
-            file=sys.stderr,
-        )  # type: ignore[union-attr]
+        reason = str(error)
+        if isinstance(error, OSError) and error.filename:
+            reason = f"{error.filename}: {error.strerror}"
+        print(f"bayesrel: error: {reason}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("bayesrel: stopped.", file=sys.stderr, flush=True)

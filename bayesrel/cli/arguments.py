@@ -34,7 +34,10 @@ def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="bayesrel",
         description="Bayesian reliability analysis for few, censored failures.",
-        epilog="Results go to standard output; progress and warnings to standard error. Bad input exits with 2.",
+        epilog=(
+            "Results go to standard output; progress and warnings to standard error. Bad input "
+            "exits with 2."
+        ),
         allow_abbrev=False,
     )
     top.add_argument("--version", action="version", version=f"bayesrel {__version__}")

@@ -93,7 +93,8 @@ def _read(table: dict[str, Any], renewal: bool) -> Any:
     options = {key: table[key] for key in _READING if key in table}
     if renewal and "group_size" in options:
         raise DataError("group_size belongs to progressive life tests, not to repairs.")
-    return (br.read_repairs if renewal else br.read_life)(source, **options, **columns)
+    read: Any = br.read_repairs if renewal else br.read_life
+    return read(source, **options, **columns)
 
 
 def _with_end(data: Any, end: Any) -> Any:
@@ -119,7 +120,9 @@ def _with_scheme(data: Any, scheme: str, settings: dict[str, Any]) -> Any:
 
 def data_of(table: dict[str, Any], kind: str) -> Any:
     data, scheme = _read(table, kind == "renewal"), table.get("scheme")
-    settings = {key: table[key] for key in ("n", "end", "below", "above") if key in table}
+    settings: dict[str, Any] = {
+        key: table[key] for key in ("n", "end", "below", "above") if key in table
+    }
     if kind == "renewal":
         if scheme or settings.keys() - {"end"}:
             raise DataError("Repair data take no scheme, only end.")
@@ -156,12 +159,14 @@ def _stress(given: Any, data: Any) -> Any:
     if isinstance(given, list):
         if not np.ndim(data.stress) or not np.isin(data.stress, np.arange(len(given)) + 1).all():
             raise DataError(
-                f"With several profiles, the stress column must number them, from 1 to {len(given)}."
+                "With several profiles, the stress column must number them, from 1 to "
+                f"{len(given)}."
             )
         return np.array([_profile(x) for x in given], dtype=object)[data.stress.astype(int) - 1]
     if given is not None and np.ndim(data.stress):
         raise DataError(
-            'The stress is given both in [model] and as a column; drop one, as with columns = { stress = "" }.'
+            "The stress is given both in [model] and as a column; drop one, as with columns = "
+            '{ stress = "" }.'
         )
     return data.stress if given is None else _profile(given) if isinstance(given, dict) else given
 

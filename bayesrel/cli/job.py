@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 import bayesrel as br
+from bayesrel.arguments import as_list
 from bayesrel.cli import building
 from bayesrel.errors import DataError, warn
 from bayesrel.files import atomic
 from bayesrel.reporting.answers import interval_table
 from bayesrel.results.intervals import tail
-from bayesrel.results.quantities import as_list, measure
+from bayesrel.results.quantities import measure
 
 type Job = dict[str, Any]
 
@@ -87,7 +88,8 @@ def _analyse(job: Job, outcome: Outcome) -> None:
     tell(data.description)
     if kind == "lifetime" and np.ndim(data.stress):
         warn(
-            "The stress column is ignored: all units are fitted as one group. To use it, see `bayesrel template stress`."
+            "The stress column is ignored: all units are fitted as one group. To use it, see "
+            "`bayesrel template stress`."
         )
     outcome.model = model = _choose(job, data, outcome)
     options, sampling = _options(job, "intervals"), _enabled(job, "posterior")

@@ -10,7 +10,6 @@ import hashlib
 import os
 import sys
 import tempfile
-from importlib.metadata import version
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent
@@ -28,9 +27,11 @@ def _root() -> Path:
 def fingerprint() -> str:
     """A hash of the sources that compiled code comes from, the compilers and the processor."""
     import llvmlite.binding as llvm
+    import numba
+    import numpy
 
     machine = (llvm.get_process_triple(), llvm.get_host_cpu_name(), cpu_features())
-    tools = (sys.version, llvm.llvm_version_info, version("numba"), version("numpy"))
+    tools = (sys.version, llvm.llvm_version_info, numba.__version__, numpy.__version__)
     digest = hashlib.sha256(repr((machine, tools)).encode())
     for folder in ("compiler", "engine", "families", "likelihoods", "parameters"):
         for path in sorted((PACKAGE / folder).glob("*.py")):

@@ -15,6 +15,7 @@ from numba.core import compiler, serialize, sigutils, types
 from numba.core.caching import NullCache
 from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 from bayesrel.compiler import cache
@@ -37,7 +38,7 @@ class _Cache(NullCache):
         if payload is None:
             cache.announce()
             return None
-        context.refresh()
+        rtsys.initialize(context)  # `context.refresh()` would also import all of the compiler
         return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, result: Any) -> None:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from bayesrel.compiler import cache, printer, special
 from bayesrel.compiler.expression import Graph, Node
 
-type Array = NDArray[np.float64]
+type Array = NDArray[Any]
 
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_int64] * 5)
 

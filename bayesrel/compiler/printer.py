@@ -82,7 +82,8 @@ class _Printer:
                 block.lines.append(f"store {block.real} {x}, ptr {row(k)}, align 8")
             used = "%used" if block is self.loop else 1
             block.lines.append(
-                f"call void @{SPECIAL_SYMBOL}(i64 {which}, i64 {used}, i64 {block.width}, ptr {buffer})"
+                f"call void @{SPECIAL_SYMBOL}(i64 {which}, i64 {used}, i64 {block.width}, ptr "
+                f"{buffer})"
             )
         return block.emit(f"load {block.real}, ptr {row(2 + SLOT[in_a, in_z])}, align 8")
 

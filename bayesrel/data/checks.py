@@ -16,7 +16,7 @@ def numbers(name: str, values: Any, rows: int | None = None) -> NDArray[np.float
             f"{name} must be plain numbers, not {values.dtype}; convert it to hours, say."
         )
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     try:
         array = np.array(values, dtype=float, ndmin=0 if rows else 1)
     except (TypeError, ValueError):

@@ -139,7 +139,7 @@ class LifeData:
 
     @classmethod
     def progressive(cls, failures: ArrayLike, removed: ArrayLike, group_size: int = 1) -> LifeData:
-        """At each failure its group, and `removed` more groups of `group_size` units, left the test."""
+        """At each failure its group left the test, with `removed` more of `group_size` units."""
         times = _failure_times(failures)
         order = np.argsort(times, kind="stable")
         withdrawn = checks.counts("removed", removed, len(times))[order].astype(int).tolist()

@@ -33,7 +33,8 @@ def _under(profile: StressProfile) -> Callable[..., LifeData]:
 _GROUPS = "progressive first-failure censoring in groups of 4, as Elhaddad et al. (2023) applied it"
 _SUBSET = (
     "{} of the transceiver repair times of Von Alven (1964). Reconstructed from the damaged table "
-    "{} of Fagbamigbe et al. (2019) as the sample that reproduces its figures; it serves only that purpose."
+    "{} of Fagbamigbe et al. (2019) as the sample that reproduces its figures; it serves only that "
+    "purpose."
 )
 _SETS: dict[str, tuple[Callable[..., Any], str]] = {
     "bus_powertrain": (
@@ -50,7 +51,8 @@ _SETS: dict[str, tuple[Callable[..., Any], str]] = {
     ),
     "propulsion_motor": (
         _repairs,
-        "Hours between 24 failures of a propulsion motor, from Yañez et al. (2002). The end of observation is not published.",
+        "Hours between 24 failures of a propulsion motor, from Yañez et al. (2002). The end of "
+        "observation is not published.",
     ),
     "carbon_fibre": (
         LifeData,
@@ -62,11 +64,13 @@ _SETS: dict[str, tuple[Callable[..., Any], str]] = {
     ),
     "hplc_scheme1": (
         _first_failure,
-        f"HPLC data from Hawkins (2002) under {_GROUPS}: first scheme. The Stacy likelihood has no maximum.",
+        f"HPLC data from Hawkins (2002) under {_GROUPS}: first scheme. The Stacy likelihood has no "
+        "maximum.",
     ),
     "hplc_scheme2": (
         _first_failure,
-        f"HPLC data from Hawkins (2002) under {_GROUPS}: second scheme. The Stacy likelihood has no maximum.",
+        f"HPLC data from Hawkins (2002) under {_GROUPS}: second scheme. The Stacy likelihood has "
+        "no maximum.",
     ),
     "stacy_simulated": (
         _first_failure,
@@ -94,7 +98,8 @@ _SETS: dict[str, tuple[Callable[..., Any], str]] = {
     ),
     "solar_lighting": (
         _under(StressProfile.steps([0, 5], [293, 353])),
-        "Hundreds of hours to failure of 35 solar lighting devices, from Han and Kundu (2015): 293 K, "
+        "Hundreds of hours to failure of 35 solar lighting devices, from Han and Kundu (2015): 293 "
+        "K, "
         "then 353 K from time 5, end 5.3; use stress 288 K. The tables of "
         "Jaenada, Millán and Pardo leave out the 11 survivors.",
     ),

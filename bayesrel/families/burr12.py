@@ -1,6 +1,6 @@
 """S(t) = [1 + (t/scale)^c]^(−k), and the log-logistic, its case k = 1."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,8 +11,12 @@ from bayesrel.families.base import Family, HazardFamily
 
 class BurrXII(HazardFamily):
     name = "burr12"
-    parameters: tuple[Parameter, ...] = (location("scale"), shape("c"), shape("k", 1.0, (-9, 18)))
-    contains: tuple[str, ...] = ("loglogistic",)
+    parameters: ClassVar[tuple[Parameter, ...]] = (
+        location("scale"),
+        shape("c"),
+        shape("k", 1.0, (-9, 18)),
+    )
+    contains: ClassVar[tuple[str, ...]] = ("loglogistic",)
 
     def axes(self, place: Place, frame: Frame) -> None:
         k = place("k", Axis())

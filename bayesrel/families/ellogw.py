@@ -3,6 +3,8 @@
 Inside the bracket a Weibull and a log-logistic risk compete; their hazards add.
 """
 
+from typing import ClassVar
+
 from bayesrel.compiler.tensor import (
     Tensor,
     at_most,
@@ -34,8 +36,8 @@ def _risks(
 
 class ELLoGW(Family):
     name = "ellogw"
-    parameters: tuple[Parameter, ...] = (_SCALE, _C, _ALPHA, _BETA, _DELTA)
-    contains: tuple[str, ...] = ("llogw", "elloge", "lloge")
+    parameters: ClassVar[tuple[Parameter, ...]] = (_SCALE, _C, _ALPHA, _BETA, _DELTA)
+    contains: ClassVar[tuple[str, ...]] = ("llogw", "elloge", "lloge")
     can_spike = True
 
     def axes(self, place: Place, frame: Frame) -> None:

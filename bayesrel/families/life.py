@@ -65,7 +65,7 @@ class Life:
         with np.errstate(all="ignore"):
             return np.asarray(self.family.log_end(**natural(self.family, self.linked)))
 
-    def next_failure(self, y: ArrayLike, hazard: ArrayLike) -> Array:
+    def next_failure(self, y: ArrayLike, hazard: Array) -> Array:
         """The log age at which a unit of log age `y` has met `hazard` more cumulative hazard."""
         return self.log_quantile(np.log(hazard - self.log_sf(y)))
 

@@ -1,6 +1,6 @@
 """S(t) = Q(alpha, (t/scale)^beta), and the gamma, its case beta = 1."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,12 +17,12 @@ def _mean_and_log_sd(alpha: Tensor) -> tuple[Tensor, Tensor]:
 
 class Stacy(Family):
     name = "stacy"
-    parameters: tuple[Parameter, ...] = (
+    parameters: ClassVar[tuple[Parameter, ...]] = (
         location("scale"),
         shape("alpha", 1.0, (-14, 7)),
         shape("beta"),
     )
-    contains: tuple[str, ...] = ("weibull", "gamma", "exponential")
+    contains: ClassVar[tuple[str, ...]] = ("weibull", "gamma", "exponential")
 
     def axes(self, place: Place, frame: Frame) -> None:
         alpha = place("alpha", Axis())

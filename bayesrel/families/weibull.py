@@ -1,6 +1,6 @@
 """S(t) = exp(−(t/scale)^beta), and the exponential, its case beta = 1."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from bayesrel.families.base import HazardFamily
 
 class Weibull(HazardFamily):
     name = "weibull"
-    parameters: tuple[Parameter, ...] = (location("scale"), shape("beta"))
-    contains: tuple[str, ...] = ("exponential",)
+    parameters: ClassVar[tuple[Parameter, ...]] = (location("scale"), shape("beta"))
+    contains: ClassVar[tuple[str, ...]] = ("exponential",)
     single_peak = True
 
     def log_cumhaz(self, y: Tensor, scale: Tensor, beta: Tensor = 1.0) -> Tensor:

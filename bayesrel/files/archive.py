@@ -63,7 +63,8 @@ def _read(path: Path) -> tuple[dict[str, Any], records.Arrays]:
         raise DataError(f"{path} was not saved by bayesrel.")
     if found > FORMAT:
         raise DataError(
-            f"{path} has format {found}, and this bayesrel reads up to {FORMAT}. Upgrade bayesrel to open it."
+            f"{path} has format {found}, and this bayesrel reads up to {FORMAT}. Upgrade bayesrel "
+            "to open it."
         )
     with xr.open_dataset(path, group="bayesrel", engine="h5netcdf") as own:
         text, arrays = own.attrs["record"], {str(name): x.to_numpy() for name, x in own.items()}

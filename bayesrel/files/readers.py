@@ -85,9 +85,11 @@ class _Reading:
             best = [k for k in ranks if ranks[k] == min(ranks.values())]
             if len(best) > 1:
                 raise DataError(
-                    f"The columns {self._listed(best)} could each be the {role}. Name one: {_how(role)}."
+                    f"The columns {self._listed(best)} could each be the {role}. Name one: "
+                    f"{_how(role)}."
                 )
-            self.places |= {role: k for k in best}
+            if best:
+                self.places[role] = best[0]
         if self.places.keys() & set(names.TIMES):
             return
         if any(role == "gap" for role, _ in known):
@@ -136,7 +138,8 @@ class _Reading:
             if status.looks_like(self.columns[k]):
                 raise DataError(
                     f"{self._listed([k])} looks like a status. If it marks failures, name it: "
-                    f"{_how('event')}. If every row is a failure, give event=None, or --column event=."
+                    f"{_how('event')}. If every row is a failure, give event=None, or --column "
+                    "event=."
                 )
         return None
 
@@ -179,7 +182,8 @@ def _life(reading: _Reading, group_size: int) -> LifeData:
             event is not None and not event.all()
         ):
             raise DataError(
-                f"A progressive test has a time and a number removed in each row, but this file also has {listed(others)}."
+                "A progressive test has a time and a number removed in each row, but this file "
+                f"also has {listed(others)}."
             )
         return LifeData.progressive(values["time"], values["removed"], group_size)
     if group_size != 1:

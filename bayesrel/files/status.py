@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bayesrel.arguments import as_list
 from bayesrel.errors import DataError
 from bayesrel.files import names
-from bayesrel.results.quantities import as_list
 
 _SETTLE = "Set the option failed to the value that means a failure."
 
@@ -49,7 +49,10 @@ def failures(column: pd.Series, role: str, failed: Any) -> NDArray[np.bool_]:
             elif role == "censoring" and word in names.YES | names.NO:
                 reason = f"is {word!r}, and programs differ on what that means here. {_SETTLE}"
             else:
-                reason = f"is {str(distinct[k])[:40]!r}, which is not 1/0, F/S, failed/suspended or true/false. {_SETTLE}"
+                reason = (
+                    f"is {str(distinct[k])[:40]!r}, which is not 1/0, F/S, failed/suspended or "
+                    f"true/false. {_SETTLE}"
+                )
             raise DataError(f"{column.name} {reason}", column.index[np.argmax(codes == k)])
         meanings.append(meaning)
     return np.array(meanings, dtype=bool)[codes]

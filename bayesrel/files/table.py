@@ -39,7 +39,10 @@ def _from_frame(frame: pd.DataFrame) -> Table:
 
 
 def _bytes(path: Path) -> bytes:
-    too_large = f"The file is larger than {MOST_BYTES // 10**6:,} MB. Drop unused columns, or merge equal rows."
+    too_large = (
+        f"The file is larger than {MOST_BYTES // 10**6:,} MB. Drop unused columns, or merge equal "
+        "rows."
+    )
     if path.stat().st_size > MOST_BYTES:
         raise DataError(too_large)
     with path.open("rb") as file:

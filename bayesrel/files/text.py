@@ -45,7 +45,8 @@ def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
             if name == "utf-8" and not raw.decode(name, "ignore").isascii() and not encoding:
                 row = raw.count(b"\n", 0, error.start) + 1
                 raise DataError(
-                    "a byte is not UTF-8, as the rest of the file is. Retype the row, or set the option encoding.",
+                    "a byte is not UTF-8, as the rest of the file is. Retype the row, or set the "
+                    "option encoding.",
                     row,
                 ) from None
     else:
@@ -72,10 +73,9 @@ def _delimiter(start: str, wanted: Collection[str]) -> str:
         for mark in [*(mark for mark in "\t;,|" if mark in start), "\x1f"]
     }
     best = max(found, key=lambda mark: found[mark].score)
-    if found[best].score[0] < 2 and (spaced := header.find(_sample(start, " "), wanted)).score[
-        :2
-    ] == (2, True):
-        if spaced.score[2] > 1:
+    if found[best].score[0] < 2:
+        spaced = header.find(_sample(start, " "), wanted).score
+        if spaced[:2] == (2, True) and spaced[2] > 1:
             return " "
     if found[best].row < 0:
         return next((mark for mark in "\t;" if mark in start), "\x1f")
@@ -117,7 +117,8 @@ def _check_quotes(grid: pd.DataFrame, delimiter: str) -> None:
             ]
             if any(map(header.is_number, parts)):
                 raise DataError(
-                    "a quoted cell runs on over what look like rows of data; check its quotation marks.",
+                    "a quoted cell runs on over what look like rows of data; check its quotation "
+                    "marks.",
                     row,
                 )
 

@@ -59,7 +59,8 @@ def _cells(raw: bytes, wanted: Collection[str], sheet: str | None) -> tuple[list
     with zipfile.ZipFile(io.BytesIO(raw)) as packed:
         if sum(part.file_size for part in packed.infolist()) > MOST_UNPACKED:
             raise DataError(
-                f"The workbook unpacks to more than {MOST_UNPACKED // 10**6} MB. Save the sheet as CSV."
+                f"The workbook unpacks to more than {MOST_UNPACKED // 10**6} MB. Save the sheet as "
+                "CSV."
             )
     book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True)
     name = _choose(book, wanted, sheet)
@@ -87,5 +88,7 @@ def read(
         raise
     except Exception as error:  # a damaged archive can fail anywhere in zip, XML or openpyxl
         raise DataError(f"The file is not an xlsx workbook, or is damaged ({error}).") from None
-    grid = pd.DataFrame(rows, range(1, len(rows) + 1)).fillna("").astype(str)
+    width = max(map(len, rows), default=0)
+    padded = [row + [""] * (width - len(row)) for row in rows]
+    grid = pd.DataFrame(padded, range(1, len(rows) + 1), dtype=str)
     return grid, ",", [f"Sheet {name!r}."]

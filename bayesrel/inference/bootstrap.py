@@ -41,7 +41,7 @@ class Refit:
         far = ((end < box[0]) | (end > box[1])).any()
         if not far and space.family.single_peak:
             return end
-        verdict = search.judge(objective, *ends.pick(0))
+        verdict = search.judge(objective, end, ends.values[0], ends.gains[0])
         if verdict.status != "no_maximum":
             return end
         if far:

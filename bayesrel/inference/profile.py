@@ -45,7 +45,8 @@ class Region:
         self.linked = objective.linked(self.points)
 
     def _walk(self, peak: Array) -> tuple[Array, Array]:
-        rows, held, source = [], [], []
+        rows, source = [], []
+        held: list[int] = []
         for k in range(len(peak)):
             for sign, end in ((-1, self.box[0][k]), (1, self.box[1][k])):
                 offsets = _WALK * self.scale[k]

@@ -112,7 +112,7 @@ class Exposure:
         return float(ends.min()), float(ends.max())
 
     def clock(self, times: Array, group: Index) -> Clock:
-        """A span is a whole piece or the part of one before a point; a ramp's span has six nodes."""
+        """A span is a whole piece, or the part before a point; a ramp's span has six nodes."""
         within = self._locate(self.start, times, group)
         whole = (self.length < np.inf).nonzero()[0]
         piece = np.concatenate([whole, within])

@@ -11,29 +11,10 @@ from bayesrel.likelihoods.design import Design, Index
 from bayesrel.likelihoods.exposure import Exposure
 
 # Panels end where the log of the cumulative hazard takes these values.
-_EDGES = np.array(
+_EDGES = np.concatenate(
     [
-        -240,
-        -150,
-        -90,
-        -55,
-        -35,
-        -24,
-        -16,
-        -11,
-        -7.5,
-        -5,
-        -3.3,
-        -2,
-        -1,
-        -0.2,
-        0.5,
-        1.1,
-        1.7,
-        2.2,
-        2.7,
-        3.2,
-        3.6,
+        [-240, -150, -90, -55, -35, -24, -16, -11, -7.5, -5, -3.3],
+        [-2, -1, -0.2, 0.5, 1.1, 1.7, 2.2, 2.7, 3.2, 3.6],
     ]
 )
 _X, _W = np.polynomial.legendre.leggauss(8)
@@ -52,7 +33,7 @@ class Trial:
         return self.exposure.attach(design, np.arange(len(self.sizes))) if self.exposure else design
 
     def nodes(self, life: Life, also: Any = ()) -> tuple[Index, Array, Array]:
-        """Group, dt and time of Gauss-Legendre nodes that suit `life`. Panels also end at `also`."""
+        """Group, dt and time of Gauss-Legendre nodes for `life`. Panels also end at `also`."""
         groups = np.arange(len(self.sizes))
         with np.errstate(over="ignore"):
             times = np.tile(np.exp(life.log_quantile(_EDGES)), len(groups))

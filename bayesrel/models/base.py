@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from bayesrel import families
+from bayesrel.arguments import check_count, check_level
 from bayesrel.compiler.kernel import Array
 from bayesrel.data.life import LifeData
 from bayesrel.engine.objective import Terms
-from bayesrel.errors import DataError, check_count, check_level, unknown, warn
+from bayesrel.errors import DataError, unknown, warn
 from bayesrel.families.life import Life
 from bayesrel.inference import estimate
 from bayesrel.inference.estimate import Method
@@ -180,8 +181,10 @@ class Model:
     def _need_failures(self) -> None:
         if not self.data.n_failures:
             raise DataError(
-                "There are no failures, so the likelihood rises without end as life gets longer and "
-                "no point fit exists. model.sample() gives a lower bound on life, which leans on the prior."
+                "There are no failures, so the likelihood rises without end as life gets longer "
+                "and "
+                "no point fit exists. model.sample() gives a lower bound on life, which leans on "
+                "the prior."
             )
 
     def loglik(self, params: Mapping[str, float]) -> float:
@@ -209,7 +212,8 @@ class Model:
         linked = None if start is None else self._space.linked(start)
         if linked is not None and self._loglik(linked[None])[0] == -np.inf:
             raise ValueError(
-                "The likelihood is zero at start, so there is nothing to climb; choose other values."
+                "The likelihood is zero at start, so there is nothing to climb; choose other "
+                "values."
             )
         return Fit(self, method, estimate.maximum(self, method, seed, linked), seed)
 

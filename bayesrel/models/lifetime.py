@@ -42,7 +42,8 @@ class LifetimeModel(Model):
     ) -> None:
         if not isinstance(data, LifeData):
             raise TypeError(
-                f"{type(self).__name__} needs LifeData, not {type(data).__name__}; see LifeData(time, event) and read_life."
+                f"{type(self).__name__} needs LifeData, not {type(data).__name__}; see "
+                "LifeData(time, event) and read_life."
             )
         super().__init__(data, family, fixed, bounds, priors)
 

@@ -48,7 +48,8 @@ class RenewalModel(Model):
     ) -> None:
         if not isinstance(data, RepairData):
             raise TypeError(
-                f"RenewalModel needs RepairData, not {type(data).__name__}; see RepairData(time) and read_repairs."
+                f"RenewalModel needs RepairData, not {type(data).__name__}; see RepairData(time) "
+                "and read_repairs."
             )
         if kijima not in (1, 2):
             raise ValueError(f"kijima must be 1 or 2; got {kijima!r}.")
@@ -64,7 +65,10 @@ class RenewalModel(Model):
         rows = (data._failed & (data._gaps == 0)).nonzero()[0]
         if not len(rows) or self.family == "exponential":
             return ""
-        return f"System {data.systems[data._index[rows[0]]]!r} has two failures at age {data._ages[rows[0]]:g}"
+        return (
+            f"System {data.systems[data._index[rows[0]]]!r} has two failures at age "
+            f"{data._ages[rows[0]]:g}"
+        )
 
     def _doubts(self) -> list[str]:
         if "r" in self._space.fixed or self._space.range("r")[0] > 0 or not (tie := self._tie()):

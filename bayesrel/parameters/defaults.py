@@ -79,7 +79,8 @@ def draws(space: Space, anchor: Anchor, size: int, rng: np.random.Generator) -> 
             columns.append(rng.standard_normal(tried))
         else:
             law = prior._scipy()
-            columns.append(link.to(law.ppf(rng.uniform(*law.cdf(space.range(name)), tried))))
+            low, high = law.cdf(space.range(name))
+            columns.append(link.to(law.ppf(rng.uniform(low, high, tried))))
     drawn = [name in space.free and not space.prior(name) for name in space.names]
     linked = _evaluate(space, anchor, columns, drawn)[0]
     values, keep = space.natural(linked), np.ones(tried, dtype=bool)

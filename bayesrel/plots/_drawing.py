@@ -85,7 +85,13 @@ def curve(
         ends = [np.clip(back(end), -1e100, 1e100) for end in (low, high)]
     if np.isfinite(ends).any():
         band = ax.fill_between(
-            x, *ends, color=line.get_color(), alpha=0.18, lw=0, label=f"{100 * level:g}% band"
+            x,
+            ends[0],
+            ends[1],
+            color=line.get_color(),
+            alpha=0.18,
+            lw=0,
+            label=f"{100 * level:g}% band",
         )
         band.set_in_layout(False)
 

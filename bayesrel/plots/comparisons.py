@@ -5,7 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Ellipse
 
-from bayesrel.errors import check_level, unknown
+from bayesrel.arguments import check_level
+from bayesrel.errors import unknown
 from bayesrel.plots import _drawing as draw
 from bayesrel.results.quantities import Quantity
 

@@ -60,7 +60,7 @@ def survival(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> 
 def probability(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
     """The share failed on Weibull paper, where a Weibull is a straight line."""
     steps, ends, _, axis = _observed(result)
-    ax, t = draw.axes(ax, axis, "failed, %", xscale="log"), np.geomspace(*ends, 200)
+    ax, t = draw.axes(ax, axis, "failed, %", xscale="log"), np.geomspace(ends[0], ends[1], 200)
     x, y = draw.few(steps.right, np.log(-np.log1p(-(steps.before + steps.after) / 2 * (1 - 1e-12))))
     ax.plot(x, y, "o", ms=3.5, color=draw.DATA, label="data")
     draw.curve(ax, result, t, lambda life: np.log(-life.log_sf(np.log(t))), np.positive, level)

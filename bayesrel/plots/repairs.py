@@ -68,10 +68,11 @@ def failures(
     ax.step(x, y, where="post", color=draw.DATA, lw=1, label="observed")
     centre = "expected" if isinstance(result, Fit) else "median"
     (line,) = ax.plot(t, table[centre], label=f"{centre}, {draw.name(result)}")
-    ends = (np.minimum(table[end], 2 * top) for end in ("lower", "upper"))
+    lower, upper = (np.minimum(table[end], 2 * top) for end in ("lower", "upper"))
     ax.fill_between(
         t,
-        *ends,
+        lower,
+        upper,
         color=line.get_color(),
         alpha=0.18,
         lw=0,

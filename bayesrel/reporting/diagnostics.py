@@ -16,15 +16,10 @@ from bayesrel.results.posterior import Posterior
 def _on_link_scale(posterior: Posterior) -> xr.DataTree:
     """Skewed draws and wide priors can be read there."""
     links, tree = posterior.model._space.links, posterior.datatree
-    groups = {
-        group: xr.Dataset(
-            {
-                links[name].label.format(name): x.copy(data=links[name].to(x.values))
-                for name, x in tree[group].data_vars.items()
-            }
-        )
-        for group in ("posterior", "prior")
-    }
+    groups = {group: xr.Dataset() for group in ("posterior", "prior")}
+    for group, linked in groups.items():
+        for name in posterior.model._space.free:
+            linked[links[name].label.format(name)] = links[name].to(tree[group][name])
     return xr.DataTree.from_dict(groups | {"sample_stats": tree["sample_stats"].to_dataset()})
 
 

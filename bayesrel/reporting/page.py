@@ -51,7 +51,8 @@ def write(
         parts.append(diagnostics.section(posterior))
     for fit in (x for x in results if isinstance(x, Fit) and x.status == "boundary"):
         doubts.append(
-            f"The fit has {', '.join(fit._estimate.names)} on a bound, where Wald and bootstrap intervals are unreliable."
+            f"The fit has {', '.join(fit._estimate.names)} on a bound, where Wald and bootstrap "
+            "intervals are unreliable."
         )
     parts += [sections.setting(results)] if results else []
     template = jinja2.Template(
@@ -93,7 +94,8 @@ def report(
         isinstance(x, Result | Plan | PerformanceTest | pd.DataFrame) for x in given
     ):
         raise TypeError(
-            "report takes fits, posteriors, plans, performance tests and tables; name the file with path=."
+            "report takes fits, posteriors, plans, performance tests and tables; name the file "
+            "with path=."
         )
     if len({type(x) for x in fitted}) < len(fitted):
         raise ValueError(

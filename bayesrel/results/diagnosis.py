@@ -40,7 +40,10 @@ class Diagnosis:
     notes: tuple[str, ...]
 
     def __repr__(self) -> str:
-        fine = f"No divergences; R-hat at most {self.table.r_hat.max():.3f}; bulk ESS at least {self.table.ess_bulk.min():.0f}."
+        fine = (
+            f"No divergences; R-hat at most {self.table.r_hat.max():.3f}; bulk ESS at least "
+            f"{self.table.ess_bulk.min():.0f}."
+        )
         return "\n".join(
             [
                 *([fine] if self.ok else []),
@@ -81,7 +84,8 @@ def diagnose(posterior: Posterior) -> Diagnosis:
     least = table[["ess_bulk", "ess_tail"]].min(axis=1, skipna=False)
     if names := list(table.index[few]):
         problems.append(
-            f"There are too few effective draws of {listed(names)} (ESS down to {least.min():.0f}), "
+            f"There are too few effective draws of {listed(names)} (ESS down to "
+            f"{least.min():.0f}), "
             "so the intervals are noisy. Raise draws."
         )
     ok = not problems
@@ -96,6 +100,7 @@ def diagnose(posterior: Posterior) -> Diagnosis:
         )
     elif names := list(table.index[table.prior_share > LEANING]):
         notes.append(
-            f"The posterior of {listed(names)} mostly repeats the prior, so check that you believe that prior."
+            f"The posterior of {listed(names)} mostly repeats the prior, so check that you believe "
+            "that prior."
         )
     return Diagnosis(ok, divergences, table, (*problems, *model._doubts()), tuple(notes))

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesrel.arguments import check_count
 from bayesrel.compiler.kernel import Array
 from bayesrel.engine.objective import Objective
-from bayesrel.errors import Unavailable, check_count, unknown
+from bayesrel.errors import Unavailable, unknown
 from bayesrel.inference import bootstrap
 from bayesrel.inference.estimate import Estimate, Method
 from bayesrel.inference.profile import Region

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesrel.arguments import check_level
 from bayesrel.compiler.kernel import Array
-from bayesrel.errors import check_level, listed, unknown
+from bayesrel.errors import listed, unknown
 from bayesrel.families.links import Link
 from bayesrel.results.quantities import Measure
 
@@ -40,7 +41,10 @@ class Interval:
     note: str = ""
 
     def __str__(self) -> str:
-        text = f"{self.estimate:.5g} [{self.lower:.5g}, {self.upper:.5g}] ({100 * self.level:g}% {self.method})"
+        text = (
+            f"{self.estimate:.5g} [{self.lower:.5g}, {self.upper:.5g}] ({100 * self.level:g}% "
+            f"{self.method})"
+        )
         return f"{text} {self.note}".strip()
 
 
@@ -106,7 +110,8 @@ def wald(fit: Fit, measure: Measure, outside: float, scale: Link | None, direct:
     if not np.isfinite(score + half):
         return Bounds(
             doubts=[
-                f"No Wald interval exists, because the estimate is at or near the quantity's limit; use {instead}."
+                "No Wald interval exists, because the estimate is at or near the quantity's "
+                f"limit; use {instead}."
             ],
             found=False,
         )
@@ -140,11 +145,13 @@ def profile(fit: Fit, measure: Measure, drop: float) -> Bounds:
     bounds = Bounds(*measure.value(_opened(outer, inner, measure.score(fit._rows)[0])))
     if not settled:
         bounds.doubts.append(
-            "The search for a bound did not settle, so the interval may be too short; compare it with the posterior."
+            "The search for a bound did not settle, so the interval may be too short; compare it "
+            "with the posterior."
         )
     if region.highest > 0.01:
         bounds.doubts.append(
-            f"The log-likelihood is {region.highest:.2g} higher elsewhere, so this fit is a local peak; compare with the posterior."
+            f"The log-likelihood is {region.highest:.2g} higher elsewhere, so this fit is a local "
+            "peak; compare with the posterior."
         )
     return bounds
 

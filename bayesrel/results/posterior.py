@@ -68,7 +68,7 @@ class Posterior(Result):
         return self._diagnosis
 
     def summary(self, *, level: float = 0.95) -> pd.DataFrame:
-        """ArviZ's summary of the free parameters, with the median and an equal-tailed interval."""
+        """Each free parameter's mean, sd, median, equal-tailed interval and diagnostics."""
         import pandas as pd
 
         outside = intervals.tail(level, "two-sided")
@@ -89,11 +89,17 @@ class Posterior(Result):
         value = float(intervals.quantiles(values, 0.5))
         if (share := np.isnan(values).mean()) > 0.005:
             doubts.append(
-                f"{measure.label} is undefined in {share:.1%} of the draws, which are left out. {measure.missing}".strip()
+                (
+                    f"{measure.label} is undefined in {share:.1%} of the draws, which are left "
+                    f"out. {measure.missing}"
+                ).strip()
             )
         if np.isinf(value):
             doubts.append(
-                f"{measure.label} is infinite in {np.isinf(values).mean():.0%} of the draws. {measure.missing}".strip()
+                (
+                    f"{measure.label} is infinite in {np.isinf(values).mean():.0%} of the draws. "
+                    f"{measure.missing}"
+                ).strip()
             )
         return value, doubts
 
@@ -116,7 +122,8 @@ class Posterior(Result):
             share = diagnosis.prior_share(scores, measure.score(self._prior_rows))
             if share > diagnosis.LEANING:
                 bounds.advice.append(
-                    f"It mostly repeats the prior: the data leave {min(share, 1):.0%} of the prior's spread."
+                    f"It mostly repeats the prior: the data leave {min(share, 1):.0%} of the "
+                    "prior's spread."
                 )
         return "posterior", bounds
 
@@ -134,4 +141,7 @@ class Posterior(Result):
     def __repr__(self) -> str:
         chains, draws, _ = self._linked.shape
         table = self.summary().to_string(float_format="{:.4g}".format)
-        return f"Posterior: {self.model._title}\n{chains} chains of {draws} draws\n{table}\n{self._diagnosis}"
+        return (
+            f"Posterior: {self.model._title}\n{chains} chains of {draws} "
+            f"draws\n{table}\n{self._diagnosis}"
+        )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -70,7 +70,10 @@ def _positive(name: str, value: float) -> None:
 class Mean(_Quantity):
     """Mean life. In a renewal model, like the other life quantities, to the first failure."""
 
-    _missing = "The fitted distribution's tail is so heavy that it has no finite mean; use the median, Quantile(0.5)."
+    _missing = (
+        "The fitted distribution's tail is so heavy that it has no finite mean; use the median, "
+        "Quantile(0.5)."
+    )
 
     def _score(self, model: Model, life: Life, pace: Any) -> Array:
         return np.asarray(life.log_moment(1) - pace)
@@ -126,7 +129,10 @@ class PerformanceIndex(_Quantity):
     lower_limit: float
 
     _link = IDENTITY
-    _missing = "The fitted distribution's tail is so heavy that it has no finite variance; use Reliability(lower_limit)."
+    _missing = (
+        "The fitted distribution's tail is so heavy that it has no finite variance; use "
+        "Reliability(lower_limit)."
+    )
 
     def __post_init__(self) -> None:
         if not 0 <= self.lower_limit < math.inf:
@@ -164,18 +170,13 @@ class ExpectedFailures(_AtTime):
 class AccelerationFactor(_Quantity):
     """How many times faster units age at `stress` than at use stress."""
 
-    stress: float
+    stress: float = field()  # required, unlike the other quantities'
 
     def _score(self, model: Model, life: Life, pace: Any) -> Array:
         return np.asarray(pace)
 
 
 type Quantity = str | _Quantity | Callable[[dict[str, float]], float]
-
-
-def as_list(given: Any) -> list[Any]:
-    """One item stands for a list of one."""
-    return [given] if isinstance(given, str) or not np.iterable(given) else list(given)
 
 
 def _within(low: float, high: float) -> Link:

@@ -76,7 +76,7 @@ def build(posterior: Posterior) -> xr.DataTree:
     model, space = posterior.model, posterior.model._space
     prior = space.natural(posterior._prior_rows.T)
     log_prior = defaults.log_densities(space, model._anchor, np.moveaxis(posterior._linked, -1, 0))
-    groups = {
+    groups: dict[str, Any] = {
         "posterior": _group(
             posterior._draws, inference_library="nutpie", tuning_steps=posterior._settings["tune"]
         ),
@@ -84,6 +84,6 @@ def build(posterior: Posterior) -> xr.DataTree:
         "log_prior": _group(log_prior),
         "prior": _group({key: prior[key][None] for key in space.free}),
     }
-    return xr.DataTree.from_dict(
-        groups | (_by_unit(posterior) if model._n_observations <= MOST_UNITS else {})
-    )
+    if model._n_observations <= MOST_UNITS:
+        groups |= _by_unit(posterior)
+    return xr.DataTree.from_dict(groups)

@@ -21,17 +21,20 @@ _SHAPES = {
     (1,): (
         "increasing",
         "units wear out",
-        "A younger system fails less, so a small r is an effective repair and r of 1 or more is not.",
+        "A younger system fails less, so a small r is an effective repair and r of 1 or more is "
+        "not.",
     ),
     (-1,): (
         "decreasing",
         "young units fail most",
-        "A younger system fails more, so a small r brings early failures back, and r of 1 or more is the effective repair.",
+        "A younger system fails more, so a small r brings early failures back, and r of 1 or more "
+        "is the effective repair.",
     ),
     (-1, 1): (
         "bathtub-shaped",
         "it falls until about age {:.4g}, then rises",
-        "Before that age a small r brings early failures back; after it, a small r is the effective repair.",
+        "Before that age a small r brings early failures back; after it, a small r is the "
+        "effective repair.",
     ),
     (1, -1): (
         "unimodal",
@@ -54,9 +57,8 @@ def _turns(life: Life) -> tuple[tuple[int, ...], float]:
     moves = np.isfinite(change) & (np.abs(change) > 1e-9)
     signs = np.sign(change[moves]).astype(int)
     first = np.flatnonzero(np.diff(signs, prepend=0))
-    return tuple(signs[first].tolist()), float(np.exp(y[:-1][moves][first[-1]])) if len(
-        first
-    ) > 1 else np.nan
+    turn = float(np.exp(y[:-1][moves][first[-1]])) if len(first) > 1 else np.nan
+    return tuple(signs[first].tolist()), turn
 
 
 def explain(model: Model, rows: Array) -> str:
@@ -113,7 +115,8 @@ def doubts(model: Model, method: Method, estimate: Estimate) -> list[str]:
         )
     elif estimate.status != "given" and np.isnan(estimate.cov).any():
         found.append(
-            f"The covariance of {listed(model._space.free)} is not finite at this fit, so there are no Wald intervals; use the bootstrap."
+            f"The covariance of {listed(model._space.free)} is not finite at this fit, so there "
+            "are no Wald intervals; use the bootstrap."
         )
         if method.tuning:
             found[-1] += (

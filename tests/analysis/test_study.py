@@ -76,7 +76,10 @@ def test_on_a_dask_cluster():
 
 def test_a_killed_study_resumes(tmp_path):
     file = tmp_path / "study.jsonl"
-    script = f"from tests.analysis.test_study import *; small(replicates=10**5, executor=ThreadPoolExecutor(1), checkpoint={str(file)!r})"
+    script = (
+        "from tests.analysis.test_study import *; small(replicates=10**5, "
+        f"executor=ThreadPoolExecutor(1), checkpoint={str(file)!r})"
+    )
     process = subprocess.Popen([sys.executable, "-c", script], cwd=Path(__file__).parents[2])
     while process.poll() is None and (not file.exists() or file.read_text().count("\n") < 6):
         time.sleep(0.02)

@@ -35,37 +35,74 @@ def test_fit_as_json(run):
     found = strict(out)
     assert (code, found["status"], found["n_failures"]) == (0, "converged", 5)
     assert found["params"]["scale"] == pytest.approx(6860 / 5)
-    assert {row["method"] for row in found["intervals"]} == {"wald", "profile_t", "bootstrap", "posterior"}
+    assert {row["method"] for row in found["intervals"]} == {
+        "wald",
+        "profile_t",
+        "bootstrap",
+        "posterior",
+    }
     assert "5 failures and 1 survivors" in err
 
 
 def test_the_form_of_a_file_does_not_change_the_result(run):
-    Path("other.csv").write_bytes(("Pumps\n\n" + LIFE.replace(",", ",0;")).replace("hours,0", "hours").encode("utf-16"))
-    clean, other = (run("fit", name, "--family", "weibull", "--json")[1] for name in ("life.csv", "other.csv"))
+    Path("other.csv").write_bytes(
+        ("Pumps\n\n" + LIFE.replace(",", ",0;")).replace("hours,0", "hours").encode("utf-16")
+    )
+    clean, other = (
+        run("fit", name, "--family", "weibull", "--json")[1] for name in ("life.csv", "other.csv")
+    )
     assert strict(clean) == strict(other)
 
 
 def test_several_families_are_ranked(run):
-    found = strict(run("fit", "life.csv", "--family", "exponential", "weibull", "--family", "stacy", "--no-posterior", "--json")[1])
-    assert [row["aic"] for row in found["ranking"]] == sorted(row["aic"] for row in found["ranking"])
+    found = strict(
+        run(
+            "fit",
+            "life.csv",
+            "--family",
+            "exponential",
+            "weibull",
+            "--family",
+            "stacy",
+            "--no-posterior",
+            "--json",
+        )[1]
+    )
+    assert [row["aic"] for row in found["ranking"]] == sorted(
+        row["aic"] for row in found["ranking"]
+    )
     assert len(found["ranking"]) == 3 and found["family"] == found["ranking"][0]["family"]
 
 
 def test_renewal_fit(run):
     br.datasets.load("propulsion_motor").to_frame()[["gap"]].to_csv("motor.csv", index=False)
-    out = run("fit", "motor.csv", "--family", "weibull", "--model", "renewal", "--kijima", 1, "--no-posterior")[1]
+    out = run(
+        "fit",
+        "motor.csv",
+        "--family",
+        "weibull",
+        "--model",
+        "renewal",
+        "--kijima",
+        1,
+        "--no-posterior",
+    )[1]
     assert "-181.2295" in out
 
 
 def test_no_failures_still_give_a_posterior(run):
     Path("none.csv").write_text("time,event,count\n500,0,20\n")
-    code, out, err = run("fit", "none.csv", "--family", "weibull", "--json", "--report", "none.html")
+    code, out, err = run(
+        "fit", "none.csv", "--family", "weibull", "--json", "--report", "none.html"
+    )
     assert code == 0 and strict(out)["params"] is None and "Warning: With no failures" in err
 
 
 def test_demo(run):
     code, out, _ = run("demo")
-    assert code == 0 and all(word in out for word in ("-110.1458", "wald", "profile", "bootstrap", "posterior"))
+    assert code == 0 and all(
+        word in out for word in ("-110.1458", "wald", "profile", "bootstrap", "posterior")
+    )
     assert "Bus powertrain" in Path("bus.html").read_text()
 
 
@@ -112,7 +149,10 @@ def test_a_model_file_with_profiles_a_pilot_plan_and_saving(run):
         (["life.csv", "--family", "wiebull"], "Did you mean 'weibull'"),
         (["life.csv", "--family", "weibull", "--seed", -1], "seed must be"),
         (["life.csv", "--family", "weibull", "--level", 95], "between 0 and 1"),
-        (["life.csv", "--family", "weibull", "--model", "lifetime", "--kijima", 2], "renewal model"),
+        (
+            ["life.csv", "--family", "weibull", "--model", "lifetime", "--kijima", 2],
+            "renewal model",
+        ),
         (["life.csv", "--family", "weibull", "--column", "time=age"], "Unknown column 'age'"),
         (["life.csv", "--family", "weibull", "--report", "life.csv"], "would overwrite"),
         (["life.csv", "--family", "weibull", "--report", "no/r.html"], "folder does not exist"),
@@ -146,15 +186,28 @@ def test_bad_model_files(run, extra, message):
 
 
 def test_help_imports_nothing_heavy():
-    found = subprocess.run([sys.executable, "-X", "importtime", "-m", "bayesrel", "fit", "--help"], capture_output=True, text=True)
+    found = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "bayesrel", "fit", "--help"],
+        capture_output=True,
+        text=True,
+    )
     assert "--family" in found.stdout and "numpy" not in found.stderr
     assert arguments.FAMILIES.split() == list(FAMILIES)
 
 
-@pytest.mark.parametrize(("stage", "table"), [("Sampling", "posterior.draws = 3000000"), ("Finding", "intervals.resamples = 3000000")])
+@pytest.mark.parametrize(
+    ("stage", "table"),
+    [("Sampling", "posterior.draws = 3000000"), ("Finding", "intervals.resamples = 3000000")],
+)
 def test_ctrl_c_stops_long_work(tmp_path, stage, table):
-    (tmp_path / "m.toml").write_text(f'data.dataset = "carbon_fibre"\nmodel.family = "stacy"\n{table}')
-    with subprocess.Popen([sys.executable, "-m", "bayesrel", "run", tmp_path / "m.toml"], stderr=subprocess.PIPE, text=True) as process:
+    (tmp_path / "m.toml").write_text(
+        f'data.dataset = "carbon_fibre"\nmodel.family = "stacy"\n{table}'
+    )
+    with subprocess.Popen(
+        [sys.executable, "-m", "bayesrel", "run", tmp_path / "m.toml"],
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as process:
         next(line for line in process.stderr if stage in line)
         time.sleep(3)
         process.send_signal(signal.SIGINT)

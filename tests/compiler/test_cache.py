@@ -9,7 +9,8 @@ import pytest
 SCRIPT = """
 import sys, bayesrel as br
 times = [float(x) for x in sys.argv[1:]]
-print(br.LifetimeModel(br.LifeData(times), "exponential").fit().params["scale"], "pytensor" in sys.modules)
+fit = br.LifetimeModel(br.LifeData(times), "exponential").fit()
+print(fit.params["scale"], "pytensor" in sys.modules)
 """
 
 

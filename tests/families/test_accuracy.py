@@ -65,7 +65,7 @@ def test_moments_hazard_and_cdf(name, params):
     life, cuts = life_of(name, params), [0, 1, 3, 10, 100, mp.inf]
     for order in (1, 2):
         moment = mp.quad(
-            lambda t, k=order: k * t ** (k - 1) * exact.sf(name, t, params), cuts[:-1] + [1e4, 1e9]
+            lambda t, k=order: k * t ** (k - 1) * exact.sf(name, t, params), [*cuts[:-1], 1e4, 1e9]
         )
         assert np.exp(life.log_moment(order)) == pytest.approx(float(moment), rel=1e-6)
     survival = exact.sf(name, 2, params)

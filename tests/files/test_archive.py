@@ -20,14 +20,20 @@ def profiles():
 
 
 def fleet():
-    data = br.RepairData([2, 5, 6, 3, 7], system=["Ω <b>", "Ω <b>", "Ω <b>", 7, 7], end={7: 9, "new": 1})
+    data = br.RepairData(
+        [2, 5, 6, 3, 7], system=["Ω <b>", "Ω <b>", "Ω <b>", 7, 7], end={7: 9, "new": 1}
+    )
     priors = {"beta": br.Prior("TruncatedNormal", mu=2, sigma=1, lower=0.5)}
-    return br.RenewalModel(data, "weibull", kijima=2, priors=priors, bounds={"r": (0, 2), "scale": (0.1, None)})
+    return br.RenewalModel(
+        data, "weibull", kijima=2, priors=priors, bounds={"r": (0, 2), "scale": (0.1, None)}
+    )
 
 
 RESULTS = {
     "renewal_fit": lambda: cases.published()["bus"].fit(seed=1),
-    "progressive_fit": lambda: cases.published()["carbon_fibre_progressive"].fit(seed=2, use_priors=True),
+    "progressive_fit": lambda: cases.published()["carbon_fibre_progressive"].fit(
+        seed=2, use_priors=True
+    ),
     "robust_fit": lambda: cases.published()["solar"].fit_robust(0.4, time_unit=1),
     "profiles_fit": lambda: profiles().at({"scale": 8, "beta": 1.5, "slope": -1}),
     "renewal_posterior": lambda: fleet()._sample(100, 300, 2, 1),
@@ -38,7 +44,11 @@ RESULTS = {
 
 def facts(result):
     found = result._interval(br.Quantile(0.2), 0.9, "two-sided", None)[0]
-    return {"model": repr(result.model), "seed": result.seed, "interval": [found.lower, found.estimate, found.upper]}
+    return {
+        "model": repr(result.model),
+        "seed": result.seed,
+        "interval": [found.lower, found.estimate, found.upper],
+    }
 
 
 @pytest.mark.parametrize("name", RESULTS)
@@ -46,20 +56,31 @@ def test_a_result_comes_back_whole(name, tmp_path):
     result = RESULTS[name]()
     result.save(tmp_path / "result.nc")
     loaded = br.load(tmp_path / "result.nc")
-    assert (repr(loaded), repr(loaded.model.data), loaded.warnings) == (repr(result), repr(result.model.data), result.warnings)
-    assert br.compare_intervals(loaded, resamples=20).equals(br.compare_intervals(result, resamples=20))
+    assert (repr(loaded), repr(loaded.model.data), loaded.warnings) == (
+        repr(result),
+        repr(result.model.data),
+        result.warnings,
+    )
+    assert br.compare_intervals(loaded, resamples=20).equals(
+        br.compare_intervals(result, resamples=20)
+    )
     opened = az.from_netcdf(tmp_path / "result.nc")
     assert opened.attrs["bayesrel_format"] == 1 and opened.attrs["pymc_version"]
     if isinstance(result, br.Posterior):
         xr.testing.assert_equal(loaded.datatree, result.datatree)
-        xr.testing.assert_equal(opened["log_likelihood"].dataset, result.datatree["log_likelihood"].dataset)
+        xr.testing.assert_equal(
+            opened["log_likelihood"].dataset, result.datatree["log_likelihood"].dataset
+        )
         assert len(az.summary(opened)) == len(result.summary())
 
 
 @pytest.mark.parametrize("name", RESULTS)
 def test_format_1_opens_for_good(name):
     """These files are never written again. If this fails, add a migration."""
-    found, kept = facts(br.load(KEPT / f"{name}.nc")), json.loads((KEPT / "facts.json").read_text())[name]
+    found, kept = (
+        facts(br.load(KEPT / f"{name}.nc")),
+        json.loads((KEPT / "facts.json").read_text())[name],
+    )
     assert found == kept | {"interval": pytest.approx(kept["interval"], rel=1e-4, nan_ok=True)}
 
 

@@ -38,7 +38,9 @@ FORMS = {
     "booleans": CLEAN.replace(",1,", ",TRUE,").replace(",0,", ",false,"),
     "T and F": CLEAN.replace(",1,", ",T,").replace(",0,", ",F,"),
     "censored": CLEAN.replace("event", "censored").replace(",1,", ",no,").replace(",0,", ",1,"),
-    "censored with letters": CLEAN.replace("event", "censored").replace(",1,", ",F,").replace(",0,", ",S,"),
+    "censored with letters": CLEAN.replace("event", "censored")
+    .replace(",1,", ",F,")
+    .replace(",0,", ",S,"),
 }
 
 
@@ -62,7 +64,14 @@ def test_files_as_people_save_them(file, form):
 
 
 @pytest.mark.parametrize(
-    "content", ["1.5\n20\n3.25", "Laufzeit\n1,5\n20\n3,25\n", "1,5\n20\n3,25\n", "time,\n1.5,\n20,\n3.25,\n", "Pump data\n\nhours\n1.5\n20\n3.25\n"]
+    "content",
+    [
+        "1.5\n20\n3.25",
+        "Laufzeit\n1,5\n20\n3,25\n",
+        "1,5\n20\n3,25\n",
+        "time,\n1.5,\n20,\n3.25,\n",
+        "Pump data\n\nhours\n1.5\n20\n3.25\n",
+    ],
 )
 def test_a_single_column(file, content):
     assert br.read_life(file(content)).lower.tolist() == [1.5, 20, 3.25]
@@ -71,19 +80,46 @@ def test_a_single_column(file, content):
 @pytest.mark.parametrize(
     ("content", "message", "options", "expected"),
     [
-        ("time,status\n5,1\n6,2\n", "coded 1 and 2.*option failed", {"failed": 2}, [[5, 0, 1], [6, 1, 1]]),
-        ("time,censor\n5,1\n6,0\n", "programs differ.*option failed", {"failed": "0"}, [[5, 0, 1], [6, 1, 1]]),
-        ("time;event\n1.250;1\n860;0\n", "Row 2.*option decimal", {"decimal": ","}, [[1250, 1, 1], [860, 0, 1]]),
-        ('time,event\n"1,250",1\n860,0\n', "Row 2.*option decimal", {"decimal": "."}, [[1250, 1, 1], [860, 0, 1]]),
+        (
+            "time,status\n5,1\n6,2\n",
+            "coded 1 and 2.*option failed",
+            {"failed": 2},
+            [[5, 0, 1], [6, 1, 1]],
+        ),
+        (
+            "time,censor\n5,1\n6,0\n",
+            "programs differ.*option failed",
+            {"failed": "0"},
+            [[5, 0, 1], [6, 1, 1]],
+        ),
+        (
+            "time;event\n1.250;1\n860;0\n",
+            "Row 2.*option decimal",
+            {"decimal": ","},
+            [[1250, 1, 1], [860, 0, 1]],
+        ),
+        (
+            'time,event\n"1,250",1\n860,0\n',
+            "Row 2.*option decimal",
+            {"decimal": "."},
+            [[1250, 1, 1], [860, 0, 1]],
+        ),
         ("5,1\n6,0\n", "one number or two columns", {"decimal": ","}, [[5.1, 1, 1], [6, 1, 1]]),
-        ("time,Ausfall\n5,1\n6,0\n", "looks like a status", {"event": "ausfall"}, [[5, 1, 1], [6, 0, 1]]),
+        (
+            "time,Ausfall\n5,1\n6,0\n",
+            "looks like a status",
+            {"event": "ausfall"},
+            [[5, 1, 1], [6, 0, 1]],
+        ),
         ("time,age\n5,7\n", "could each be the time", {"time": "age"}, [[7, 1, 1]]),
         ("a,b\n5,7\n", "No time column", {"time": "b"}, [[7, 1, 1]]),
         ("5;1\n6;0\n", "no header", {"time": 1, "event": 2}, [[5, 1, 1], [6, 0, 1]]),
         ("tbf\n5\n", "read_repairs", {"time": "tbf"}, [[5, 1, 1]]),
     ],
 )
-def test_what_is_ambiguous_names_the_option_that_settles_it(file, content, message, options, expected):
+def test_what_is_ambiguous_names_the_option_that_settles_it(
+    file, content, message, options, expected
+):
     with pytest.raises(br.DataError, match=message):
         br.read_life(file(content))
     assert rows(br.read_life(file(content), **options)) == expected
@@ -118,12 +154,23 @@ def test_bad_files_name_the_cause_and_row(file, content, message):
 
 def test_it_says_how_the_file_was_read(file):
     said = br.read_life(file("Hours,Status,Site\n5,F,x\n6,S,y\n7,F,x\n")).description
-    assert "time from 'Hours'" in said and "2 failures and 1 survivors" in said and "Not used: 'Site'" in said
+    assert (
+        "time from 'Hours'" in said
+        and "2 failures and 1 survivors" in said
+        and "Not used: 'Site'" in said
+    )
 
 
 def test_intervals_entry_stress_and_removals(file):
-    data = br.read_life(file("lower,upper,entry,Temp (K)\n,4,0,300\n3,,1,310\n2,inf,0,320\n5,6,2,330\n"))
-    assert rows(data) == [[0, 4, 1, 0, 300], [3, np.inf, 1, 1, 310], [2, np.inf, 1, 0, 320], [5, 6, 1, 2, 330]]
+    data = br.read_life(
+        file("lower,upper,entry,Temp (K)\n,4,0,300\n3,,1,310\n2,inf,0,320\n5,6,2,330\n")
+    )
+    assert rows(data) == [
+        [0, 4, 1, 0, 300],
+        [3, np.inf, 1, 1, 310],
+        [2, np.inf, 1, 0, 320],
+        [5, 6, 1, 2, 330],
+    ]
     grouped = br.read_life(file("time,removed\n1,2\n3,0\n"), group_size=4)
     assert grouped._scheme == br.LifeData.progressive([1, 3], [2, 0], 4)._scheme
 
@@ -141,9 +188,15 @@ def test_random_tables_in_random_styles(file, seed):
     times, events = np.round(10 ** rng.uniform(-1, 7, 6), 2), rng.integers(0, 2, 6)
     group, mark = [("", "."), (",", "."), (".", ","), (" ", ","), ("", ",")][seed % 5]
     cells = [f'"{t:_.2f}"'.replace(".", mark).replace("_", group) for t in times]
-    lines = [rng.choice([",", ";", "\t"]).join(["{}", "{}"]).format(*row) for row in [("Time", "Event")]]
-    lines += [lines[0].replace("Time", cell).replace("Event", str(e)) for cell, e in zip(cells, events)]
-    data = br.read_life(file(rng.choice(["\n", "\r\n"]).join(lines).encode(rng.choice(["utf-8", "utf-16"]))))
+    lines = [
+        rng.choice([",", ";", "\t"]).join(["{}", "{}"]).format(*row) for row in [("Time", "Event")]
+    ]
+    lines += [
+        lines[0].replace("Time", cell).replace("Event", str(e)) for cell, e in zip(cells, events)
+    ]
+    data = br.read_life(
+        file(rng.choice(["\n", "\r\n"]).join(lines).encode(rng.choice(["utf-8", "utf-16"])))
+    )
     assert rows(data) == np.column_stack([times, events, np.ones(6)]).tolist()
 
 
@@ -156,7 +209,13 @@ def test_random_tables_in_random_styles(file, seed):
     ],
 )
 def test_repairs(file, content):
-    assert rows(br.read_repairs(file(content))) == [["007", 2, 2, 1], ["007", 5, 3, 1], ["007", 9, 4, 0], ["7", 1, 1, 1], ["7", 4, 3, 0]]
+    assert rows(br.read_repairs(file(content))) == [
+        ["007", 2, 2, 1],
+        ["007", 5, 3, 1],
+        ["007", 9, 4, 0],
+        ["7", 1, 1, 1],
+        ["7", 4, 3, 0],
+    ]
 
 
 def test_ages_or_gaps(file):
@@ -181,8 +240,14 @@ def save_book(path, **sheets):
 
 
 def test_workbooks(tmp_path):
-    path, lines = tmp_path / "a.xlsx", [["Pumps"], [], [None, "Hours", "Failed"], [None, 1.234, True], [None, " 860 ", False]]
-    assert rows(br.read_life(save_book(path, Notes=[["hello"]], Data=lines))) == [[1.234, 1, 1], [860, 0, 1]]
+    path, lines = (
+        tmp_path / "a.xlsx",
+        [["Pumps"], [], [None, "Hours", "Failed"], [None, 1.234, True], [None, " 860 ", False]],
+    )
+    assert rows(br.read_life(save_book(path, Notes=[["hello"]], Data=lines))) == [
+        [1.234, 1, 1],
+        [860, 0, 1],
+    ]
     with pytest.raises(br.DataError, match="option sheet"):
         br.read_life(save_book(path, A=lines, B=[["time"], [3]]))
     assert rows(br.read_life(path, sheet="B")) == [[3, 1, 1]]

@@ -8,7 +8,10 @@ import bayesrel as br
 from bayesrel.results import tree
 from tests import cases
 
-NAMES = "bus nc motor carbon_fibre_progressive hplc_scheme1 hplc_scheme2 stacy_simulated catheter transceiver_type1 transceiver_double burr solar"
+NAMES = (
+    "bus nc motor carbon_fibre_progressive hplc_scheme1 hplc_scheme2 stacy_simulated catheter "
+    "transceiver_type1 transceiver_double burr solar"
+)
 
 
 @pytest.mark.parametrize("name", NAMES.split())

@@ -9,7 +9,8 @@ TITLE = "ELLoGW under censoring (Fagbamigbe et al. 2019)"
 DIFFERENCES = """
 - The paper drops its censored units instead of censoring them. Its figures are reproduced here, up
   to the rounding of its printed parameters, by treating the rest as complete.
-- It prints 121.6979 for the gamma-Dagum in table 2; at its rounded parameters mpmath gives 121.6981.
+- It prints 121.6979 for the gamma-Dagum in table 2; at its rounded parameters mpmath gives
+  121.6981.
 - Only its `lloge` points are maxima, and only local ones. These likelihoods have several peaks and
   ridges, and are unbounded whenever the largest time is a failure.
 - Its AICc counts five parameters for every model, and most KS p-values in its tables 2 and 3 do not

@@ -12,7 +12,8 @@ DIFFERENCES = """
 - Its NC machine point is no maximum, and its log-likelihood is not the value at that point. The
   profile in q is almost flat and still rises as q falls, so no finite maximum exists.
 - Its motor fit uses a wrong end-of-observation term and an end time that it does not give.
-- Its asymptotic intervals, such as [−184, 185] for beta, do not follow from the observed information.
+- Its asymptotic intervals, such as [−184, 185] for beta, do not follow from the observed
+  information.
 - Two references come from mpmath at 50 digits, which a test repeats, because the likelihood is too
   flat for SciPy. SciPy gave the bus standard errors as 5.177, 0.2041 and 0.03344, and stopped 3e-7
   below the NC machine's local maximum, at (57384, 0.33466, −3.827, 0.26263).

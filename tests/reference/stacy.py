@@ -7,7 +7,8 @@ DIFFERENCES = """
   (alpha → 0, beta → ∞), so the fit says `no_maximum` and the posterior is the usable answer. The
   paper's variances for them, and its table 10, do not reproduce.
 - The paper takes z = 1.96 for a one-sided 95% bound, which is the 97.5% bound.
-- Its equation 5 is the variance, not the standard deviation, and equations 8, 10 and 15 are misprinted.
+- Its equation 5 is the variance, not the standard deviation, and equations 8, 10 and 15 are
+  misprinted.
 """
 POINTS = {
     "hplc_scheme1": (7.21435, 8.90077, 0.57933),

@@ -20,16 +20,28 @@ def close_figures():
 
 
 def test_in_a_browser(tmp_path):
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    browser = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
     if not browser:
         pytest.skip("Chromium is not installed")
     from playwright.sync_api import sync_playwright
 
-    frame = cases.load("propulsion_motor").to_frame()[["gap"]].assign(system=HOSTILE, **{HOSTILE: "a"})
+    frame = (
+        cases.load("propulsion_motor").to_frame()[["gap"]].assign(system=HOSTILE, **{HOSTILE: "a"})
+    )
     model = br.RenewalModel(br.read_repairs(frame), "weibull")
-    path = br.report(model.fit(seed=1), model.sample(seed=1), path=tmp_path / "r.html", title=HOSTILE, resamples=100)
+    path = br.report(
+        model.fit(seed=1),
+        model.sample(seed=1),
+        path=tmp_path / "r.html",
+        title=HOSTILE,
+        resamples=100,
+    )
     with sync_playwright() as driver:
-        chromium = driver.chromium.launch(executable_path=browser, args=["--disable-background-networking"])
+        chromium = driver.chromium.launch(
+            executable_path=browser, args=["--disable-background-networking"]
+        )
         page, noise, requests = chromium.new_page(viewport={"width": 360, "height": 700}), [], []
         page.on("console", lambda message: noise.append(message.text))
         page.on("pageerror", lambda error: noise.append(error))
@@ -40,16 +52,33 @@ def test_in_a_browser(tmp_path):
         assert page.locator("script, .missing").count() == 0
         assert page.locator("table").count() >= 4
         captions = " ".join(page.locator("figcaption").all_inner_texts())
-        for word in ("Intervals", "Hazard", "intensity", "Expected", "Trace", "Rank", "Energy", "Pairs", "Prior", "Predictive", "LOO"):
+        for word in (
+            "Intervals",
+            "Hazard",
+            "intensity",
+            "Expected",
+            "Trace",
+            "Rank",
+            "Energy",
+            "Pairs",
+            "Prior",
+            "Predictive",
+            "LOO",
+        ):
             assert word in captions
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
         assert page.pdf().startswith(b"%PDF")
-        assert noise == [] and [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
+        assert noise == [] and [url for url in requests if not url.startswith("data:")] == [
+            path.as_uri()
+        ]
 
 
 def intervals_fit():
-    return br.LifetimeModel(br.LifeData.intervals([0, 1, 10, 100], [2, 10, 100, np.inf], count=[1, 3, 4, 2]), "lognormal").fit(seed=1)
+    return br.LifetimeModel(
+        br.LifeData.intervals([0, 1, 10, 100], [2, 10, 100, np.inf], count=[1, 3, 4, 2]),
+        "lognormal",
+    ).fit(seed=1)
 
 
 @pytest.mark.filterwarnings("ignore::bayesrel.errors.FitWarning")
@@ -61,7 +90,12 @@ def intervals_fit():
         (lambda: br.load(KEPT / "profiles_fit.nc"), "given, not fitted"),
         (lambda: cases.published()["hplc_scheme1"].fit(seed=1), "Reasons for doubt"),
         (lambda: br.LifetimeModel(br.LifeData([7, 7, 7]), "weibull").fit(seed=1), "no maximum"),
-        (lambda: br.LifetimeModel(br.LifeData([5], [0], count=[9]), "exponential").sample(seed=1), "With no failures"),
+        (
+            lambda: br.LifetimeModel(br.LifeData([5], [0], count=[9]), "exponential").sample(
+                seed=1
+            ),
+            "With no failures",
+        ),
         (intervals_fit, "interval-censored"),
         (burr.plan, "Hold stress 38.2825"),
     ],
@@ -75,19 +109,32 @@ def test_the_band_is_the_interval(weibull):
     _, ax = plt.subplots()
     assert br.plots.survival(weibull, ax) is ax
     t, fitted = ax.lines[1].get_xydata()[100]
-    found, outline = weibull.interval(br.Reliability(t), method="wald"), ax.collections[0].get_paths()[0].vertices
-    assert [fitted, *sorted(outline[outline[:, 0] == t, 1])] == pytest.approx([found.estimate, found.lower, found.upper])
+    found, outline = (
+        weibull.interval(br.Reliability(t), method="wald"),
+        ax.collections[0].get_paths()[0].vertices,
+    )
+    assert [fitted, *sorted(outline[outline[:, 0] == t, 1])] == pytest.approx(
+        [found.estimate, found.lower, found.upper]
+    )
 
 
 def test_the_histogram_holds_the_share_that_failed():
-    heights, edges, _ = br.plots.density(br.LifetimeModel(br.LifeData.type2([1, 2, 4, 7], 10), "weibull").fit(seed=1)).patches[0].get_data()
+    heights, edges, _ = (
+        br.plots.density(
+            br.LifetimeModel(br.LifeData.type2([1, 2, 4, 7], 10), "weibull").fit(seed=1)
+        )
+        .patches[0]
+        .get_data()
+    )
     assert heights @ np.diff(edges) == pytest.approx(0.4)
 
 
 def test_study_plots(weibull):
     study = br.coverage_study(weibull.model, weibull.params, methods="wald", replicates=300, seed=1)
     ellipse = br.plots.ellipses(study, "scale", "beta").patches[0]
-    inside = ellipse.get_path().contains_points(np.transpose(study.attrs["estimates"]), ellipse.get_patch_transform())
+    inside = ellipse.get_path().contains_points(
+        np.transpose(study.attrs["estimates"]), ellipse.get_patch_transform()
+    )
     assert inside.mean() == pytest.approx(0.95, abs=0.04)
     assert br.plots.coverage(study, "beta").lines[0].get_xdata()[0] == study["coverage"][1]
     assert br.plots.rmse(study).patches[0].get_width() == study["rmse"][0]

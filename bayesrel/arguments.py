@@ -1,0 +1,22 @@
+"""Checks on the arguments that many functions share."""
+
+import numbers
+from typing import Any
+
+
+def check_level(level: float, name: str = "level") -> None:
+    if not 0 < level < 1:
+        raise ValueError(f"{name} must be between 0 and 1, such as 0.95; got {level!r}.")
+
+
+def check_count(name: str, value: object, least: int = 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}.")
+
+
+def as_list(given: Any) -> list[Any]:
+    """One item stands for a list of one."""
+    try:
+        return [given] if isinstance(given, str) else list(given)
+    except TypeError:
+        return [given]
