@@ -68,6 +68,7 @@ class Region:
 
         objective, scale, box, n = self.objective, self.scale, self.box, len(start)
         offsets = np.vstack([np.zeros(n), np.eye(n), -np.eye(n)]) * _STEP * scale
+        slack = 1e-7 + 1e-11 * abs(self.floor)  # a long sum carries rounding error
         best, where, seen = -np.inf, start, dict[bytes, tuple[Array, Array]]()
 
         def look(x: Array) -> tuple[Array, Array]:
@@ -79,7 +80,7 @@ class Region:
                 span = (points[1 : n + 1] - points[n + 1 :]).diagonal() / scale
                 own = np.append(values[0], (values[1 : n + 1] - values[n + 1 :]) / span)
                 height = np.append(jet[0] - self.floor, jet[1 : n + 1] * scale)
-                if height[0] > -1e-6 and values[0] > best:
+                if height[0] > -10 * slack and values[0] > best:
                     best, where = values[0], points[0]
                 if not np.isfinite(own.sum() + height.sum()):
                     own, height = np.zeros(n + 1), np.append(-1e4, np.zeros(n))
@@ -102,7 +103,7 @@ class Region:
                     "fun": lambda x: look(x)[1][0],
                     "jac": lambda x: look(x)[1][1:],
                 },
-                options={"ftol": 1e-7, "maxiter": 100},
+                options={"ftol": slack, "maxiter": 100},
             )
         return best, where, bool(result.success)
 

@@ -50,7 +50,7 @@ def _predictive(tree: xr.DataTree) -> Figure:
         kind="ecdf",
         num_samples=min(40, tree["posterior"].sizes["draw"]),
     )
-    seen = tree["observed_data"].dataset.to_array()
+    seen = tree["observed_data"].dataset.to_dataarray()
     figure.axes[0].set_xlim(0, 1.5 * float(seen.max()))
     return figure
 

@@ -72,10 +72,10 @@ class Fit(Result):
             ]
         )
         free = [name in space.free for name in space.names]
+        names = pd.Index(space.free)
         with np.errstate(all="ignore"):
-            return pd.DataFrame(
-                (estimate.cov * rates * rates[:, None])[free][:, free], space.free, space.free
-            )
+            values = (estimate.cov * rates * rates[:, None])[free][:, free]
+        return pd.DataFrame(values, names, names.view())
 
     @property
     def aic(self) -> float:

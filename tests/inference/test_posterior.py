@@ -19,9 +19,9 @@ def test_default_posteriors_are_clean(posterior_of, name):
     found = posterior_of(name).datatree
     assert type(found) is xr.DataTree
     assert not found.sample_stats["diverging"].any()
-    assert az.rhat(found).dataset.to_array().max() <= 1.01
-    assert az.ess(found).dataset.to_array().min() >= 400
-    assert np.isfinite(found.log_likelihood.dataset.to_array()).all()
+    assert az.rhat(found).dataset.to_dataarray().max() <= 1.01
+    assert az.ess(found).dataset.to_dataarray().min() >= 400
+    assert np.isfinite(found.log_likelihood.dataset.to_dataarray()).all()
 
 
 def test_a_conjugate_posterior():

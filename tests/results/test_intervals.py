@@ -148,3 +148,14 @@ def test_the_bootstrap_does_not_depend_on_its_workers(weibull):
 def test_bad_requests(weibull, options, message):
     with pytest.raises(ValueError, match=message):
         weibull.interval("beta", **options)
+
+
+def test_rounding_error_in_a_long_sum_does_not_stall_the_profile(monkeypatch):
+    rng = np.random.default_rng(10**6)
+    life, stop = 100 * rng.gamma(1.0, size=(2, 10**6)) ** (1 / 1.5) * [[1], [1.6]]
+    fit = br.LifetimeModel(br.LifeData(np.minimum(life, stop), life <= stop), "weibull").fit(seed=1)
+    calls, jets = [], fit._objective.jets
+    monkeypatch.setattr(fit._objective, "jets", lambda *given: calls.append(1) or jets(*given))
+    found, wald = fit.interval("beta"), fit.interval("beta", method="wald")
+    assert [found.lower, found.upper] == pytest.approx([wald.lower, wald.upper], rel=1e-5)
+    assert len(calls) < 50
