@@ -42,3 +42,8 @@ def listed(names: Iterable[str]) -> str:
     """`a`, `a and b`, `a, b and c`."""
     *first, last = names
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 failure`, `1,200 failures`."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -74,7 +74,9 @@ def rate(sample):
         started = time.perf_counter()
         found = sample(seed)
         seconds, tree = time.perf_counter() - started, getattr(found, "datatree", found)
-        ess = float(az.ess(tree, var_names=["scale", "beta", "q", "r"]).dataset.to_dataarray().min())
+        ess = float(
+            az.ess(tree, var_names=["scale", "beta", "q", "r"]).dataset.to_dataarray().min()
+        )
         rows.append((ess / seconds, int(tree["sample_stats"]["diverging"].sum())))
     return dict(zip(("rate", "divergences"), np.median(rows[1:], axis=0).tolist()))
 

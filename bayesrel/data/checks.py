@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesrel.errors import DataError
+from bayesrel.errors import DataError, counted
 
 
 def numbers(name: str, values: Any, rows: int | None = None) -> NDArray[np.float64]:
@@ -41,7 +41,7 @@ def require(good: NDArray[np.bool_], reason: str, *shown: NDArray[Any]) -> None:
     if not good.all():
         row = int(np.argmin(good))
         others = int(np.count_nonzero(~good)) - 1
-        more = f" The same goes for {others} more row{'s' * (others > 1)}." if others else ""
+        more = f" The same goes for {counted(others, 'more row')}." if others else ""
         text = reason.format(*(f"{column[row]:.10g}" for column in shown)) if shown else reason
         raise DataError(text + more, row + 1)
 

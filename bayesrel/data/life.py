@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.data import checks
-from bayesrel.errors import DataError
+from bayesrel.errors import DataError, counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -195,7 +195,8 @@ class LifeData:
         return f"LifeData({self._summary()})\n{self.description}".strip()
 
     def _summary(self) -> str:
-        return f"{self.n_failures} failures among {self.n_units} units, {self._scheme}"
+        failures, units = counted(self.n_failures, "failure"), counted(self.n_units, "unit")
+        return f"{failures} among {units}, {self._scheme}"
 
     def _content(self) -> NDArray[Any]:
         """The same for the same observations, whatever their order and grouping."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.data import checks
-from bayesrel.errors import DataError
+from bayesrel.errors import DataError, counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -130,8 +130,7 @@ class RepairData:
         return f"RepairData({self._summary()})\n{self.description}".strip()
 
     def _summary(self) -> str:
-        count = len(self.systems)
-        return f"{self.n_failures} failures of {count} system{'s' * (count > 1)}"
+        return f"{counted(self.n_failures, 'failure')} of {counted(len(self.systems), 'system')}"
 
     def _content(self) -> NDArray[Any]:
         """The same for the same observations, whatever the systems' names and order."""

@@ -11,7 +11,7 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.data import checks
 from bayesrel.data.life import LifeData
 from bayesrel.data.repair import RepairData
-from bayesrel.errors import DataError, listed, unknown, warn
+from bayesrel.errors import DataError, counted, listed, unknown, warn
 from bayesrel.files import names, numbers, status, table
 from bayesrel.files.table import Source
 
@@ -167,7 +167,7 @@ class _Reading:
         )
         return " ".join(
             [
-                f"Read {len(self.rows):,} rows, with {used}: {outcome}.",
+                f"Read {counted(len(self.rows), 'row')}, with {used}: {outcome}.",
                 *every,
                 *unused,
                 *self.remarks,
@@ -234,9 +234,8 @@ def read_life(
         data = _life(reading, group_size)
         if "stress" in reading.values:
             data.stress = checks.numbers("stress", reading.values["stress"])
-    data.description = reading.description(
-        f"{data.n_failures:,} failures and {data.n_units - data.n_failures:,} survivors"
-    )
+    survivors = counted(data.n_units - data.n_failures, "survivor")
+    data.description = reading.description(f"{counted(data.n_failures, 'failure')} and {survivors}")
     return data
 
 

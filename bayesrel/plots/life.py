@@ -1,5 +1,6 @@
 """The fitted distribution of life over the data."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -107,12 +108,6 @@ def conforming_rate(result: Result, ax: Axes | None = None, *, level: float = 0.
         Life(result.model._family, draw.typical(result)), np.array(0.9995), to_rate=False
     )
     index = np.linspace(-3, last if np.isfinite(last) else 3, 120)
-    draw.curve(
-        ax,
-        result,
-        index,
-        lambda life: LOGIT.to(converted(life, index, to_rate=True)),
-        LOGIT.back,
-        level,
-    )
+    rates = functools.partial(converted, values=index, to_rate=True)
+    draw.curve(ax, result, index, rates, lambda rate: np.clip(rate, 0, 1), level)
     return draw.legend(ax)

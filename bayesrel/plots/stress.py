@@ -94,5 +94,8 @@ def plan_surface(plan: Plan, ax: Axes | None = None) -> Axes:
         low, change, np.minimum(efficiency, 1), np.linspace(0, 1, 11), cmap="Blues"
     )
     ax.figure.colorbar(filled, ax=ax, label="efficiency")
-    ax.plot(plan.low_stress, plan.change_time, "*", ms=13, color="C1", label="this plan")
-    return draw.legend(ax)
+    ax.plot(plan.low_stress, plan.change_time, "*", ms=13, color="C1")
+    box = {"fc": "white", "lw": 0, "alpha": 0.8, "pad": 1.5}
+    at = (plan.low_stress, plan.change_time)
+    ax.annotate("this plan", at, (0, -18), textcoords="offset points", ha="center", bbox=box)
+    return ax

@@ -12,7 +12,7 @@ import numpy as np
 from bayesrel.arguments import check_count
 from bayesrel.compiler.kernel import Array
 from bayesrel.engine.objective import Objective
-from bayesrel.errors import Unavailable, unknown
+from bayesrel.errors import Unavailable, counted, unknown
 from bayesrel.inference import bootstrap
 from bayesrel.inference.estimate import Estimate, Method
 from bayesrel.inference.profile import Region
@@ -221,7 +221,8 @@ class Fit(Result):
             and method != METHODS[0]
             and failures < _FEW_FAILURES * len(self.model._space.free)
         ):
-            bounds.advice.append(f"With {failures} failures this method may miss its level.")
+            few = counted(failures, "failure")
+            bounds.advice.append(f"With {few} this method may miss its level.")
         if bounds.found and self._method.use_priors:
             bounds.advice.append("It includes the priors, so it is not a confidence interval.")
         return method, bounds

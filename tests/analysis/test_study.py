@@ -1,3 +1,4 @@
+import json
 import signal
 import subprocess
 import sys
@@ -91,6 +92,16 @@ def test_a_killed_study_resumes(tmp_path):
     resumed = small(replicates=count, checkpoint=file, seed=None)
     pd.testing.assert_frame_equal(resumed, small(replicates=count), check_exact=True)
     assert file.read_text().startswith(kept) and file.read_text().count("\n") == count + 1
+
+
+def test_a_format_1_checkpoint_resumes_for_good(tmp_path):
+    """This file is never written again. If this fails, add a migration."""
+    kept = (Path(__file__).parents[1] / "files" / "format1" / "study.jsonl").read_text()
+    (file := tmp_path / "study.jsonl").write_text(kept)
+    resumed = small(replicates=5, checkpoint=file)
+    first = [json.loads(line)[1][0][0][0] for line in kept.splitlines()[1:]]
+    assert resumed.attrs["estimates"][0][:4] == first
+    assert file.read_text().startswith(kept) and file.read_text().count("\n") == 5
 
 
 def test_a_checkpoint_is_never_mixed_up_or_overwritten(tmp_path):

@@ -41,7 +41,7 @@ def test_fit_as_json(run):
         "bootstrap",
         "posterior",
     }
-    assert "5 failures and 1 survivors" in err
+    assert "5 failures and 1 survivor." in err
 
 
 def test_the_form_of_a_file_does_not_change_the_result(run):

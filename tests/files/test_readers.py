@@ -156,7 +156,7 @@ def test_it_says_how_the_file_was_read(file):
     said = br.read_life(file("Hours,Status,Site\n5,F,x\n6,S,y\n7,F,x\n")).description
     assert (
         "time from 'Hours'" in said
-        and "2 failures and 1 survivors" in said
+        and "2 failures and 1 survivor." in said
         and "Not used: 'Site'" in said
     )
 
