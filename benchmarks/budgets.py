@@ -14,6 +14,7 @@ import pandas as pd
 
 import bayesrel as br
 from benchmarks import designs, pages, speed, timing
+from tests.reference import burr
 
 COMMAND = [sys.executable, "-m", "bayesrel"]
 LARGE = """
@@ -54,25 +55,10 @@ def _row(
 
 def in_process() -> Iterator[dict[str, object]]:
     bus, step = designs.papers()["q-Weibull renewal"].model, sized("stress", 200)
-    test = {
-        "law": "power",
-        "use_stress": 30,
-        "high_stress": 60,
-        "ramp_rate": 9.8,
-        "duration": 10,
-        "n": 35,
-    }
-    values = {"gamma0": 4.7, "gamma1": 5.4, "c": 1}
     for label, work, limit in (
         ("Bus fit", lambda: bus.fit(seed=1), 0.1),
         ("Bus posterior", lambda: bus.sample(seed=1), 2),
-        (
-            "Burr XII base plan",
-            lambda: br.plan_step_stress(
-                "burr12", values, fixed={"k": 3}, quantiles=[0.01, 0.1, 0.5], **test
-            ),
-            1,
-        ),
+        ("Burr XII base plan", burr.plan, 1),
         ("Robust fit of 200 units, with covariance", lambda: step().fit_robust(0.5).cov, 0.01),
     ):
         yield _row(label, timing.warm(work)[0], limit)

@@ -45,8 +45,8 @@ def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
             if name == "utf-8" and not raw.decode(name, "ignore").isascii() and not encoding:
                 row = raw.count(b"\n", 0, error.start) + 1
                 raise DataError(
-                    "a byte is not UTF-8, as the rest of the file is. Retype the row, or set the "
-                    "option encoding.",
+                    "a byte is not UTF-8, though other text in the file is. Retype the row; or for "
+                    "a legacy code page, such as gbk or cp932, set the option encoding.",
                     row,
                 ) from None
     else:
