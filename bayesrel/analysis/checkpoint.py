@@ -14,7 +14,7 @@ class Checkpoint:
     """Lines are only appended, so a kill can spoil no more than the last one."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path)
+        self.path = Path(path).expanduser()
         self.header: dict[str, Any] = {}
         self.done: dict[int, Any] = {}
         lines = self.path.read_bytes().splitlines() if self.path.exists() else []

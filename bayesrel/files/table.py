@@ -116,7 +116,7 @@ def read(
 ) -> Table:
     if isinstance(source, pd.DataFrame):
         return _from_frame(source)
-    raw = _bytes(Path(source))
+    raw = _bytes(Path(source).expanduser())
     if raw.startswith(b"PK\x03\x04"):
         grid, delimiter, remarks = workbook.read(raw, wanted, sheet)
     else:

@@ -93,7 +93,8 @@ def standard_error(score: Callable[[Array], Array], linked: Array, cov: Array) -
 
 def wald(fit: Fit, measure: Measure, outside: float, scale: Link | None, direct: bool) -> Bounds:
     estimate = fit._estimate
-    instead = "the bootstrap" if fit._method.tuning else "the profile or posterior interval"
+    instead = "the profile or posterior interval" if "profile" in fit._methods else "the posterior"
+    instead = "the bootstrap" if fit._method.tuning else instead
     if measure.label in estimate.names and estimate.status != "no_maximum":
         return Bounds(advice=[f"No Wald interval exists on a bound; use {instead}."], found=False)
     if np.isnan(estimate.cov).any():

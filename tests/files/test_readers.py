@@ -152,6 +152,11 @@ def test_bad_files_name_the_cause_and_row(file, content, message):
         br.read_life(file(content))
 
 
+def test_a_path_from_the_home_folder(file, monkeypatch):
+    monkeypatch.setenv("HOME", str(file(CLEAN).parent))
+    assert rows(br.read_life("~/data.csv")) == EXPECTED
+
+
 def test_it_says_how_the_file_was_read(file):
     said = br.read_life(file("Hours,Status,Site\n5,F,x\n6,S,y\n7,F,x\n")).description
     assert (
