@@ -27,11 +27,12 @@ _NAMES = ("KS", "W*", "A*", "SS")
 def residuals(model: Model, linked: Array) -> LifeData:
     """Each row's cumulative hazard since entry or repair: unit exponentials if the model holds."""
     lives, life = model._lives(linked), Life(model._family, linked)
-    with np.errstate(all="ignore"):
-        lower, upper, entry = (
-            -life.log_sf(np.log(x)) for x in (lives.lower, lives.upper, lives.entry)
-        )
-        lower, upper = (np.clip(np.nan_to_num(x - entry), 0, 1e300) for x in (lower, upper))
+    spans = [x - lives.entry for x in (lives.lower, lives.upper)]
+    if model._clock == "r":  # a gap can be lost beside its virtual age
+        spans = [model._observed] * 2
+    lower, upper = (
+        np.clip(np.nan_to_num(life.hazard_met(lives.entry, x)), 0, 1e300) for x in spans
+    )
     upper[lives.upper == np.inf] = np.inf
     return LifeData._trusted(lower, upper, lives.count, np.zeros(len(lives)))
 

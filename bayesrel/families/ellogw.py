@@ -73,6 +73,11 @@ class ELLoGW(Family):
     def log_sf(self, y: Tensor, delta: Tensor = 1.0, **risks: Tensor) -> Tensor:
         return log_complement(pt.log(delta) + flip(_risks(y, **risks)[0]))
 
+    def log_hazard(self, y: Tensor, delta: Tensor = 1.0, **risks: Tensor) -> Tensor:
+        """Far out, where density over survival cancels, it is the risks' own."""
+        log_h, log_rate = _risks(y, **risks)
+        return pt.switch(log_h > 6, log_rate, super().log_hazard(y, delta=delta, **risks))
+
     def log_cdf(self, y: Tensor, delta: Tensor = 1.0, **risks: Tensor) -> Tensor:
         return delta * log_complement(_risks(y, **risks)[0])
 

@@ -15,6 +15,7 @@ from bayesrel.families.base import Family
 # A trapezoid rule in the log of the cumulative hazard, where the integrand decays both ways.
 _STEP = 0.04
 _LOG_H = np.arange(-36, 12, _STEP)
+_WORN = 1e6  # below this cumulative hazard, subtraction is good enough for a simulation
 
 
 def natural(family: Family, linked: Sequence[Any], xp: Any = np) -> dict[str, Tensor]:
@@ -65,9 +66,26 @@ class Life:
         with np.errstate(all="ignore"):
             return np.asarray(self.family.log_end(**natural(self.family, self.linked)))
 
-    def next_failure(self, y: ArrayLike, hazard: Array) -> Array:
-        """The log age at which a unit of log age `y` has met `hazard` more cumulative hazard."""
-        return self.log_quantile(np.log(hazard - self.log_sf(y)))
+    def _unless_short(self, direct: Array, used: Array, hazard: Array, other: Any) -> Array:
+        """`other()` where `hazard` is lost beside the cumulative hazard already `used`."""
+        short = (used > _WORN) & (used < np.inf) & (hazard < 1e-5 * used)
+        return np.where(short, other(), direct) if short.any() else direct
+
+    def hazard_met(self, age: Array, span: Array | float) -> Array:
+        """The cumulative hazard that a unit of this age meets in `span` more."""
+        with np.errstate(all="ignore"):
+            used = -self.log_sf(np.log(age))
+            met = -self.log_sf(np.log(age + span)) - used
+            return self._unless_short(met, used, met, lambda: span * self._hazard(age + span / 2))
+
+    def time_to_meet(self, age: Array, hazard: Array) -> Array:
+        """The inverse of `hazard_met`."""
+        used = -self.log_sf(np.log(age))
+        span = np.exp(self.log_quantile(np.log(used + hazard))) - age
+        return self._unless_short(span, used, hazard, lambda: hazard / self._hazard(age + span / 2))
+
+    def _hazard(self, age: Array) -> Array:
+        return np.exp(self.log_hazard(np.log(age)))
 
     def log_moment(self, order: int) -> Array:
         """Infinite where the moment does not exist."""

@@ -40,6 +40,17 @@ class Stacy(Family):
     def log_sf(self, y: Tensor, scale: Tensor, alpha: Tensor, beta: Tensor = 1.0) -> Tensor:
         return tensor.log_gamma_sf(alpha, beta * (y - pt.log(scale)))
 
+    def log_hazard(self, y: Tensor, scale: Tensor, alpha: Tensor, beta: Tensor = 1.0) -> Tensor:
+        """Far out, where density over survival cancels, by the asymptotic series of Q."""
+        z = beta * (y - pt.log(scale))
+        edge = pt.log(1e5 + 1e3 * alpha)
+        near, inverse = tensor.at_most(z, edge), pt.exp(-tensor.at_least(z, edge))
+        series: Tensor = 0.0
+        for n in range(4, 0, -1):
+            series = (alpha - n) * inverse * (1 + series)
+        direct = tensor.log_gamma_density(alpha, near) - tensor.log_gamma_sf(alpha, near)
+        return pt.switch(z > edge, z - pt.log1p(series), direct) + pt.log(beta) - y
+
     def log_cdf(self, y: Tensor, scale: Tensor, alpha: Tensor, beta: Tensor = 1.0) -> Tensor:
         return tensor.log_gamma_cdf(alpha, beta * (y - pt.log(scale)))
 

@@ -39,11 +39,6 @@ def _endless(life: Life, kijima: int, virtual: Array, since: Array, span: Array 
         return np.asarray(np.log(reach) >= life.log_end())
 
 
-def _hazard_met(life: Life, start: Array, span: Array | float) -> Array:
-    with np.errstate(all="ignore"):
-        return life.log_sf(np.log(start)) - life.log_sf(np.log(start + span))
-
-
 def _compensator(
     life: Life, kijima: int, virtual: Array, since: Array, span: float, each: int
 ) -> Array:
@@ -70,7 +65,7 @@ def _compensator(
     ):
         done = gap >= left[paths]
         last = paths[done]
-        met[done] = _hazard_met(Life(life.family, many.linked[:, last]), age[done], left[last])
+        met[done] = Life(life.family, many.linked[:, last]).hazard_met(age[done], left[last])
         total[paths] += met
         left[paths] -= gap
         running[last] = False
@@ -84,7 +79,7 @@ def expected(
     life: Life, kijima: int, virtual: Array, since: Array, span: float, each: int
 ) -> Array:
     """One value per column of `life.linked`. Infinite if the failures pile up without end."""
-    result = _hazard_met(life, virtual + since, span)  # exact for minimal repair
+    result = life.hazard_met(virtual + since, span)  # exact for minimal repair
     endless = _endless(life, kijima, virtual, since, span)
     result[endless] = np.inf
     todo = (~endless & (life.linked[-1] != 1)).nonzero()[0]

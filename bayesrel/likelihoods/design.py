@@ -15,6 +15,8 @@ from bayesrel.compiler.tensor import Tensor, pt
 
 type Index = NDArray[np.intp]
 
+_REACHED = ("pdf", "hazard", "sf", "span", "interval")
+
 
 class Block(NamedTuple):
     """`size` points from `start` with one kind of term. Paired kinds use twice as many points."""
@@ -33,7 +35,7 @@ class Clock:
     kijima1, parent + p·amount; kijima2, p·(parent + amount);
     stress, parent + amount·exp(−p·level).
     A point's age is (its node's age + `extra`)·exp(p·`shift`), and time there runs at the rate
-    exp(−p·`rate`).
+    exp(−p·`rate`). For a span, `rate` holds its length instead.
     """
 
     kind: str
@@ -79,7 +81,7 @@ class Design:
 
     @property
     def failed(self) -> bool:
-        return any(block.kind in ("pdf", "interval") for block in self.blocks)
+        return any(block.kind in ("pdf", "hazard", "interval") for block in self.blocks)
 
     def centred(self, typical: Array, weight: Array, lift: float) -> "Design":
         """Set the frame from `weight` failures near each point, whose log time is `typical`."""
@@ -114,5 +116,5 @@ def stack(parts: list[tuple[Any, ...]]) -> Design:
             columns += [(half, weight, owner) for half in times]
             start += len(owner) * len(times)
     times, weight, owner = (np.concatenate(column) for column in zip(*columns))  # type: ignore[assignment]
-    reached = sum(b.size for b in blocks if b.kind in ("pdf", "sf", "interval") and not b.power)
+    reached = sum(b.size for b in blocks if b.kind in _REACHED and not b.power)
     return Design(np.asarray(times), weight, owner, tuple(blocks), reached, np.zeros(start))

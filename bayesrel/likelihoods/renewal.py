@@ -15,20 +15,30 @@ from bayesrel.likelihoods.design import Clock, Design, Index, log_or_zero, stack
 MOST_FAILURES = 20_000  # per simulated system
 
 
-def design(data: RepairData, kijima: int) -> Design:
+def design(data: RepairData, kijima: int, most_r: float) -> Design:
     """Row i runs from the virtual age at node i, or 0 in a system's first row, for its gap."""
     gaps, rows = data._gaps, np.arange(len(data))
     start = np.where(data._first, 0, rows)
     failed, alive, later = rows[data._failed], rows[~data._failed], rows[~data._first]
-    points = stack(
-        [
-            ("pdf", "", failed, np.ones(len(failed)), gaps[failed]),
-            ("sf", "", alive, np.ones(len(alive)), gaps[alive]),
-            ("entry", "", later, np.ones(len(later)), np.zeros(len(later))),
-        ]
-    )
+    if kijima == 2 and most_r > 1:
+        # Ages can grow as r^n until a gap is lost beside them, which needs the slower terms.
+        points = stack(
+            [
+                ("hazard", "", failed, np.ones(len(failed)), gaps[failed]),
+                ("span", "", rows, np.ones(len(rows)), gaps, np.zeros(len(rows))),
+            ]
+        )
+        rate = np.append(np.zeros(len(failed)), points.times[len(failed) :])
+    else:
+        points = stack(
+            [
+                ("pdf", "", failed, np.ones(len(failed)), gaps[failed]),
+                ("sf", "", alive, np.ones(len(alive)), gaps[alive]),
+                ("entry", "", later, np.ones(len(later)), np.zeros(len(later))),
+            ]
+        )
+        rate = np.zeros(len(points.times))
     parent, amount = np.append(0, start), np.append(0.0, gaps)
-    rate = np.zeros(len(points.times))
     clock = Clock(
         f"kijima{kijima}", parent, amount, amount, start[points.owner], points.times, rate
     )
@@ -77,7 +87,7 @@ def steps(
         met = hazards(paths)
         with np.errstate(all="ignore"):
             # A system already past the end of the support fails at once.
-            gap = np.fmax(np.exp(own.next_failure(np.log(age), met)) - age, 0.0)
+            gap = np.fmax(own.time_to_meet(age, met), 0.0)
             virtual[paths] = repaired(kijima, own.linked[-1], virtual[paths], run + gap)
         run = np.zeros(1)
         yield paths, age, gap, met

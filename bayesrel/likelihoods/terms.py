@@ -10,10 +10,11 @@ from bayesrel.compiler.tensor import Tensor, at_most, log_gamma_cdf, log_gamma_s
 from bayesrel.families.base import Family
 from bayesrel.families.life import natural
 
-PAIRED = ("interval", "weibull_power")
+PAIRED = ("interval", "span", "weibull_power")
 # The kernels' columns, and the scalars that precede the linked parameters.
 WEIGHT, AGE, RATE = 0, 1, 4
 TUNING, LOG_UNIT, FIRST_LINKED = 0, 1, 2
+_SHORT, _GAUSS = 1e-3, 12**-0.5
 
 
 def _unless_zero(y: Tensor, function: Any, at_zero: float) -> Tensor:
@@ -31,10 +32,34 @@ def _log_between(log_cdf: Any, log_sf: Any, lower: Tensor, upper: Tensor) -> Ten
     return large + pt.switch(nothing, 0.0, rest)
 
 
-def term(
-    family: Family, kind: str, ages: list[Tensor], params: dict[str, Tensor], log_rate: Tensor
+def _log_survived(
+    log_sf: Any, log_hazard: Any, end: Tensor, start: Tensor, length: Tensor
 ) -> Tensor:
-    """`ages` are in logs. `log_rate` is how fast age runs against recorded time."""
+    """log S(end) − log S(start). Where that cancels, Gauss's two-point rule on the hazard."""
+    after, before = (_unless_zero(y, log_sf, 0.0) for y in (end, start))
+    short = pt.switch(start > end - _SHORT, before - after + _SHORT * after, 1.0) < 0
+    end = _unless_zero(end, lambda y: y, 0.0)
+    width = end - pt.switch(short, start, end)
+    early, late = (
+        pt.exp(pt.switch(short, log_hazard(end - width * (0.5 + side * _GAUSS)), 0.0))
+        for side in (1, -1)
+    )
+    mean = early + (late - early) * pt.sigmoid(2 * _GAUSS * width)  # over age, not its log
+    return pt.switch(short, -length * mean, after - before)
+
+
+def term(
+    family: Family,
+    kind: str,
+    ages: list[Tensor],
+    params: dict[str, Tensor],
+    log_rate: Tensor,
+    length: Tensor,
+) -> Tensor:
+    """`ages` are in logs. `log_rate` is how fast age runs against recorded time.
+
+    Only a span uses `length`, which its two ages are too large to tell.
+    """
 
     def log_sf(y: Tensor) -> Tensor:
         return family.log_sf(y, **params)
@@ -42,6 +67,13 @@ def term(
     match kind:
         case "pdf":
             return family.log_pdf(ages[0], **params) + log_rate
+        case "hazard":
+            return family.log_hazard(ages[0], **params) + log_rate
+        case "span":
+            end, start = ages
+            return _log_survived(
+                log_sf, lambda y: family.log_hazard(y, **params), end, start, length
+            )
         case "sf":
             return _unless_zero(ages[0], log_sf, 0.0)
         case "entry":
@@ -87,7 +119,8 @@ def _row(
     params, b = natural(family, inputs, pt), graph.scalar(TUNING)
     if kind == "weibull_power":
         return _weibull_power(family, ages, params, log_rate, b), inputs
-    return raised(term(family, kind, ages, params, log_rate), power, b), inputs
+    length = graph.column(RATE) if kind == "span" else None
+    return raised(term(family, kind, ages, params, log_rate, length), power, b), inputs
 
 
 @formula("sum")

@@ -187,14 +187,23 @@ class Model:
                 "the prior."
             )
 
+    @property
+    def _design_for_any_values(self) -> Design:
+        """`_design` may rely on the model's bounds, which a user's own priors need not keep."""
+        return self._design
+
+    def _evaluable(self, params: Mapping[str, float]) -> Array:
+        """The linked values, if `_design` holds at them."""
+        return self._space.linked(params)
+
     def loglik(self, params: Mapping[str, float]) -> float:
         """The log-likelihood at `params`, without combinatorial constants."""
-        return float(self._loglik(self._space.linked(params)[None])[0])
+        return float(self._loglik(self._evaluable(params)[None])[0])
 
     def at(self, params: Mapping[str, float], *, information: str = "observed") -> Fit:
         """A `Fit` at the given values, without optimising."""
         method = self._method(information)
-        fit = Fit(self, method, estimate.given(self, self._space.linked(params), information), 0)
+        fit = Fit(self, method, estimate.given(self, self._evaluable(params), information), 0)
         fit.params |= {name: float(value) for name, value in params.items()}
         return fit
 

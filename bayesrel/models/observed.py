@@ -33,7 +33,8 @@ def _by_row(model: Model, name: str, value: Any) -> Tensor:
 
 def _pointwise(model: Model, params: dict[str, Tensor]) -> Tensor:
     """By data row. Each parameter is a scalar or has a value per row."""
-    design, clock = model._design, model._design.clock
+    design = model._design_for_any_values
+    clock = design.clock
     ages, log_rate = pt.as_tensor(design.times), pt.zeros(len(design.times))
     zero = design.times == 0
     if clock is not None:
@@ -51,7 +52,8 @@ def _pointwise(model: Model, params: dict[str, Tensor]) -> Tensor:
             y[points],
             *([y[start + size : start + 2 * size]] if kind in terms.PAIRED else []),
         ]
-        total = total[rows].inc(terms.term(model._family, kind, halves, own, log_rate[points]))
+        found = terms.term(model._family, kind, halves, own, log_rate[points], design.times[points])
+        total = total[rows].inc(found)
     return total
 
 

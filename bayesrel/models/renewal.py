@@ -83,9 +83,26 @@ class RenewalModel(Model):
     def _title(self) -> str:
         return f"{self.family} renewal process, Kijima {'I' * self.kijima}"
 
+    @property
+    def _most_r(self) -> float:
+        return self._space.fixed.get("r", self._space.range("r")[1])
+
     @functools.cached_property
     def _design(self) -> Design:  # type: ignore[override]
-        return renewal.design(self.data, self.kijima)
+        return renewal.design(self.data, self.kijima, self._most_r)
+
+    @property
+    def _design_for_any_values(self) -> Design:
+        return renewal.design(self.data, self.kijima, np.inf)
+
+    def _evaluable(self, params: Mapping[str, float]) -> Array:
+        linked = super()._evaluable(params)
+        if self.kijima == 2 and (r := linked[-1]) > 1 >= self._most_r:
+            raise ValueError(
+                f"r is {r:g}, above this model's limit of {self._most_r:g}; build the model with "
+                f"bounds={{'r': (0, {r:g})}}."
+            )
+        return linked
 
     @property
     def _n_observations(self) -> int:  # type: ignore[override]

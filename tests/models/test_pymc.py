@@ -27,6 +27,9 @@ MODELS = {
         "qweibull",
         bounds={"q": (0.5, 1.8), "beta": (1, None), "r": (0, 2)},
     ),
+    "worsening": lambda: br.RenewalModel(
+        cases.load("nc_machine"), "weibull", kijima=2, bounds={"r": (3, 5)}
+    ),
     "truncated": lambda: br.LifetimeModel(
         br.LifeData.intervals(
             [0, 2, 3, 5, 4], [2, 4, 3, np.inf, 4], count=[2, 1, 3, 2, 1], entry=[0, 1, 2, 1, 0]
