@@ -95,20 +95,30 @@ def explore(objective: Objective, seed: int, easy: bool) -> Array:
     return np.concatenate(starts)
 
 
+def _walk(objective: Objective, start: Array, probes: Array, chained: bool) -> Ends:
+    """Climb with r held at each probe, then freely from each rise along r.
+
+    Each held climb begins at `start`, or if `chained` where the one before it ended.
+    """
+    walk, steps = np.repeat(start[None], len(probes), axis=0), np.arange(len(probes))
+    walk[:, -1] = probes
+    held = np.full(len(probes), objective.free - 1)
+    along = climb(objective, walk, held=held, source=steps - 1 if chained else None)
+    padded = np.concatenate([[-np.inf], along.values, [-np.inf]])
+    rises = (along.values >= padded[:-2]) & (along.values >= padded[2:])
+    return climb(objective, along.points[rises])
+
+
 def polish(objective: Objective, starts: Any) -> Ends:
     """Climb from each start. If r is free, also walk along it and climb from each rise."""
     ends = climb(objective, starts)
     chart = objective.chart
     if chart.layout.clock != "r" or chart.layout.modes[-1] == "fixed" or chart.layout.sampling:
         return ends.ranked()
-    probes = chart.probes()
-    walk = np.repeat(ends.points[[np.argmax(ends.values)]], len(probes), axis=0)
-    walk[:, -1] = probes
-    steps = np.arange(len(probes))
-    along = climb(objective, walk, held=np.full(len(probes), objective.free - 1), source=steps - 1)
-    padded = np.concatenate([[-np.inf], along.values, [-np.inf]])
-    rises = (along.values >= padded[:-2]) & (along.values >= padded[2:])
-    ends = ends.joined(climb(objective, along.points[rises]))
+    probes = chart.probes(getattr(objective.design.clock, "kind", "") == "kijima2")
+    ends = ends.joined(_walk(objective, ends.points[np.argmax(ends.values)], probes, True))
+    if not chart.layout.family.single_peak:  # that walk can follow a ridge past a peak
+        ends = ends.joined(_walk(objective, np.zeros(objective.free), probes, False))
     if ends.gains[0] > _LEVEL:
         # The coordinates have a kink in r where two ages tie for the largest, and a ridge can
         # run along it. With r held they are smooth.

@@ -23,6 +23,8 @@ _LOG_SPREAD, _LIFT, _FAILED, _ANCHOR, _PER_PARAMETER = (SETTINGS + k for k in (0
 _EACH = 2 + MOST_ARGUMENTS
 _FAR = 60.0  # how far the search goes from a one-sided bound
 _R_STEP = 0.02  # r is searched evenly below this and geometrically above
+# Under Kijima II the age remembers 1/(1 − r) gaps, so peaks get narrow towards r = 1.
+_NEAR_ONE = np.array([0.7, 0.8, 0.87, 0.92, 0.95, 0.97, 0.985, 1, 1.03, 1.1, 1.3])
 
 
 class Layout(NamedTuple):
@@ -260,7 +262,11 @@ class Chart:
     def inverse(self) -> Kernel:
         return _inverse(self.layout._replace(priors=()))
 
-    def probes(self) -> Array:
-        """Coordinates at which to hold r while the other parameters climb."""
-        share = np.array([1, 0.85, 0.7, 0.55, 0.4, 0.25, 0.1, 1e-5])
-        return np.asarray(share * self.upper[-1])
+    def probes(self, kijima2: bool) -> Array:
+        """Coordinates at which to hold r while the other parameters climb, largest first."""
+        top, low = self.upper[-1], self.space.range("r", bool(self.layout.priors))[0]
+        found = top * np.array([1, 0.85, 0.7, 0.55, 0.4, 0.25, 0.1, 1e-5])
+        if kijima2:
+            near = np.log1p((_NEAR_ONE[low < _NEAR_ONE] - low) / _R_STEP)
+            found = np.sort(np.append(found, near[near < top - 1e-3]))[::-1]
+        return np.asarray(found)

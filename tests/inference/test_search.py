@@ -90,6 +90,24 @@ def test_bounds_give_the_boundary_status(weibull):
     assert wide.fit(seed=1).params == pytest.approx(weibull.params)
 
 
+@pytest.mark.parametrize("most", [1, 1.5, 3, 10])
+def test_a_narrow_kijima2_peak_near_one_is_found_under_any_bound(most):
+    data = cases.load("bus_powertrain")
+    model = br.RenewalModel(data, "qweibull", kijima=2, bounds={"r": (0, most)})
+    held = br.RenewalModel(data, "qweibull", kijima=2, fixed={"r": 0.954}).fit(seed=1)
+    for seed in range(10):
+        assert model.fit(seed=seed).loglik >= held.loglik
+
+
+@pytest.mark.filterwarnings("ignore::bayesrel.FitWarning")
+def test_a_kijima2_fit_is_no_lower_than_the_truth_that_made_its_data():
+    truth = {"scale": 18, "beta": 0.256, "q": 0.44, "r": 0.954}
+    design = br.RenewalModel(cases.load("bus_powertrain"), "qweibull", kijima=2)
+    for seed in range(60):
+        model = br.RenewalModel(design.simulate(truth, seed=seed), "qweibull", kijima=2)
+        assert model.fit(seed=seed).loglik >= model.loglik(truth)
+
+
 def test_r_may_pass_one_when_allowed():
     fleet = br.RepairData(np.tile([1, 2, 3, 4], 100), system=np.repeat(range(100), 4))
     data = br.RenewalModel(fleet, "weibull", kijima=2).simulate(
