@@ -103,8 +103,9 @@ def wald(fit: Fit, measure: Measure, outside: float, scale: Link | None, direct:
             if fit.status not in ("converged", "boundary")
             else "the information is not finite"
         )
+        instead = instead if fit._method.tuning else "the posterior"
         return Bounds(
-            doubts=[f"No Wald interval exists, because {reason}; use the posterior."], found=False
+            doubts=[f"No Wald interval exists, because {reason}; use {instead}."], found=False
         )
     score = measure.score(estimate.linked)[0]
     half = -NORMAL.inv_cdf(outside) * standard_error(measure.score, estimate.linked, estimate.cov)
