@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from bayesrel.models.base import Model
 
 _SWARM_ROWS = 150  # the swarm sees a subsample of about this many rows
+_WALK_ROWS = 4000  # and so many decide where a walk along r is worth making
 _SIMULATED_TESTS = 2000
 _RUNS = ((0, 0.3), (0.35, 0.65), (0.7, 1))  # as shares of the sorted failures
 
@@ -59,16 +60,18 @@ class Estimate:
     other_status: list[str] = field(default_factory=list)
 
 
+def _thinned(model: Model, objective: Objective, rows: int) -> Objective:
+    design = replace(model._thinned(rows)._design, log_spread=objective.design.log_spread)
+    return Objective(design, objective.chart)
+
+
 def best_ends(model: Model, objective: Objective, seed: int) -> search.Ends:
     """The swarm, then Newton's method; on large data the swarm and first climbs see a subsample."""
     layout = objective.chart.layout
     plain = all(mode in ("free", "fixed") for mode in layout.modes[: len(model._family.names)])
     easy = model._family.single_peak and plain and not objective.design.tuning
     if len(model.data) > 2 * _SWARM_ROWS and not objective.design.tuning:
-        design = replace(
-            model._thinned(_SWARM_ROWS)._design, log_spread=objective.design.log_spread
-        )
-        small = Objective(design, objective.chart)
+        small = _thinned(model, objective, _SWARM_ROWS)
         ends = search.polish(small, search.explore(small, seed, easy)).distinct()
         starts = ends.points[: 1 if easy else 3]
         if search.on_limit(objective.chart, starts[0], 2.0).any() or not easy:
@@ -81,7 +84,10 @@ def best_ends(model: Model, objective: Objective, seed: int) -> search.Ends:
         )
         linked = loose.linked(best_ends(model, loose, seed).points[0])[0]
         starts = np.vstack([starts, np.nan_to_num(objective.coordinates(linked))])
-    return search.polish(objective, starts).distinct()
+    probes = None
+    if layout.clock == "r" and len(model.data) > 2 * _WALK_ROWS:
+        probes = search.plausible_probes(_thinned(model, objective, _WALK_ROWS), starts[0])
+    return search.polish(objective, starts, probes).distinct()
 
 
 def _judged(objective: Objective, ends: search.Ends) -> tuple[Estimate, search.Verdict]:

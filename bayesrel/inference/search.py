@@ -1,5 +1,6 @@
 """Finds the highest point of an objective, and judges whether it is a maximum."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from bayesrel.parameters.chart import Chart
 
 _FLAT = 1e-5  # a curvature below this is a standard error of 300 in coordinates of size 1
 _LEVEL = 1e-4  # the most that a finished climb may still expect to gain
+_RULED_OUT = 50.0  # in log-likelihood
 
 
 class Ends(NamedTuple):
@@ -95,30 +97,45 @@ def explore(objective: Objective, seed: int, easy: bool) -> Array:
     return np.concatenate(starts)
 
 
-def _walk(objective: Objective, start: Array, probes: Array, chained: bool) -> Ends:
-    """Climb with r held at each probe, then freely from each rise along r.
+def _probes(objective: Objective) -> Array:
+    """Where to hold r on a walk along it; nowhere unless it is searched."""
+    layout = objective.chart.layout
+    if layout.clock != "r" or layout.modes[-1] == "fixed" or layout.sampling:
+        return np.empty(0)
+    return objective.chart.probes(getattr(objective.design.clock, "kind", "") == "kijima2")
 
-    Each held climb begins at `start`, or if `chained` where the one before it ended.
+
+def _walks(objective: Objective, start: Array, probes: Array) -> Iterator[Ends]:
+    """Climbs with r held at each probe, each from where the one before it ended.
+
+    Such a walk can follow a ridge past a peak, so a second begins each climb at the centre.
     """
-    walk, steps = np.repeat(start[None], len(probes), axis=0), np.arange(len(probes))
+    held, walk = np.full(len(probes), objective.free - 1), np.tile(start, (len(probes), 1))
     walk[:, -1] = probes
-    held = np.full(len(probes), objective.free - 1)
-    along = climb(objective, walk, held=held, source=steps - 1 if chained else None)
-    padded = np.concatenate([[-np.inf], along.values, [-np.inf]])
-    rises = (along.values >= padded[:-2]) & (along.values >= padded[2:])
-    return climb(objective, along.points[rises])
+    yield climb(objective, walk, held=held, source=np.arange(len(probes)) - 1)
+    if not objective.chart.layout.family.single_peak:
+        walk[:, :-1] = 0.0
+        yield climb(objective, walk, held=held)
 
 
-def polish(objective: Objective, starts: Any) -> Ends:
+def plausible_probes(subsample: Objective, start: Array) -> Array:
+    """Leaves out the values of r that a part of the data already rules out."""
+    if not len(probes := _probes(subsample)):
+        return probes
+    heights = np.max([along.values for along in _walks(subsample, start, probes)], axis=0)
+    return np.asarray(probes[heights >= heights.max() - _RULED_OUT])
+
+
+def polish(objective: Objective, starts: Any, probes: Array | None = None) -> Ends:
     """Climb from each start. If r is free, also walk along it and climb from each rise."""
-    ends = climb(objective, starts)
-    chart = objective.chart
-    if chart.layout.clock != "r" or chart.layout.modes[-1] == "fixed" or chart.layout.sampling:
-        return ends.ranked()
-    probes = chart.probes(getattr(objective.design.clock, "kind", "") == "kijima2")
-    ends = ends.joined(_walk(objective, ends.points[np.argmax(ends.values)], probes, True))
-    if not chart.layout.family.single_peak:  # that walk can follow a ridge past a peak
-        ends = ends.joined(_walk(objective, np.zeros(objective.free), probes, False))
+    ends = climb(objective, starts).ranked()
+    probes = _probes(objective) if probes is None else probes
+    if not len(probes):
+        return ends
+    for along in _walks(objective, ends.points[0], probes):
+        padded = np.concatenate([[-np.inf], along.values, [-np.inf]])
+        rises = (along.values >= padded[:-2]) & (along.values >= padded[2:])
+        ends = ends.joined(climb(objective, along.points[rises]))
     if ends.gains[0] > _LEVEL:
         # The coordinates have a kink in r where two ages tie for the largest, and a ridge can
         # run along it. With r held they are smooth.

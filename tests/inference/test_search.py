@@ -108,6 +108,18 @@ def test_a_kijima2_fit_is_no_lower_than_the_truth_that_made_its_data():
         assert model.fit(seed=seed).loglik >= model.loglik(truth)
 
 
+@pytest.mark.parametrize(("kijima", "systems"), [(1, 1), (1, 500), (2, 1), (2, 500)])
+def test_a_large_renewal_fit_beats_every_fixed_r(kijima, systems):
+    ages = np.tile(np.arange(1, 1 + 10_000 // systems), systems)
+    design = br.RepairData(ages, system=np.repeat(range(systems), 10_000 // systems))
+    truth = {"scale": 1, "beta": 1.2, "r": 0.6}
+    data = br.RenewalModel(design, "weibull", kijima=kijima).simulate(truth, seed=1)
+    best = br.RenewalModel(data, "weibull", kijima=kijima).fit(seed=1).loglik
+    for r in np.linspace(0, 1, 21):
+        held = br.RenewalModel(data, "weibull", kijima=kijima, fixed={"r": r})
+        assert held.fit(seed=1).loglik <= best + 1e-6
+
+
 def test_r_may_pass_one_when_allowed():
     fleet = br.RepairData(np.tile([1, 2, 3, 4], 100), system=np.repeat(range(100), 4))
     data = br.RenewalModel(fleet, "weibull", kijima=2).simulate(
