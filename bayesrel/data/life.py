@@ -50,8 +50,10 @@ class LifeData:
         entry: The age at which the unit came under observation (left truncation).
 
     Attributes:
-        lower, upper: Each row's bounds on the failure time; `upper` is infinite for survivors.
-        count, entry: As given, or ones and zeros.
+        lower: Each row's lower bound on the failure time.
+        upper: Its upper bound, which is infinite for survivors.
+        count: As given, or ones.
+        entry: As given, or zeros.
         stress: The stress that came with a file or data set: per row, or one profile. Else None.
         description: Where the data came from, or how a file was read.
     """
