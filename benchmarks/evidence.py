@@ -88,7 +88,7 @@ def main() -> None:
     parts = {
         "robustness": lambda n: robustness(n(1000)),
         "calibration": lambda n: calibration.table(n(500), SEED),
-        "coverage": lambda n: coverage(designs.papers(), n(1000), n(300)),
+        "coverage": lambda n: coverage(designs.papers(), n(1000), n(1000)),
         "other-values": lambda n: coverage(designs.others(), n(400), 0),
     }
     parser = argparse.ArgumentParser(description=__doc__)
