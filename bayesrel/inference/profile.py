@@ -105,6 +105,9 @@ class Region:
                 },
                 options={"ftol": slack, "maxiter": 100},
             )
+            # The best point met may lie just outside the edge, which the last one has found.
+            if result.success and 0 < best - (last := look(result.x)[0][0]) < 1e-5 * size:
+                best = last
         return best, where, bool(result.success)
 
     def extreme(self, score: Score) -> tuple[float, Array, bool]:

@@ -59,7 +59,7 @@ def test_the_default_is_students_interval_for_a_lognormal_median():
     found = br.LifetimeModel(br.LifeData(t), "lognormal").fit(seed=1).interval("mu")
     assert found.method == "profile_t"
     assert [found.lower, found.upper] == pytest.approx(
-        stats.t.interval(0.95, 5, np.log(t).mean(), stats.sem(np.log(t))), abs=1e-6
+        stats.t.interval(0.95, 5, np.log(t).mean(), stats.sem(np.log(t)))
     )
 
 
