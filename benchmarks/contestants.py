@@ -1,8 +1,7 @@
 """One tool on one task: `python -m benchmarks.contestants TOOL TASK DATA.npz`.
 
 Each tool gives, for a task, a function that does the work from arrays and returns the
-log-likelihood and r (0 if there is none). Intervals start from a fresh fit, since tools may keep
-their results.
+log-likelihood. Intervals start from a fresh fit, since tools may keep their results.
 """
 
 import json
@@ -40,7 +39,7 @@ def bayesrel(task, time, event, system):
         found = model.fit(seed=1)
         if task in ("bootstrap", "profile"):
             found.interval("beta", method=task, resamples=200)
-        return found.loglik, found.params.get("r", 0)
+        return found.loglik
 
     return fit
 
@@ -51,13 +50,13 @@ def surpyval(task, time, event, system):
     def fit():
         if task.startswith("kijima"):
             found = sp.GeneralizedRenewal.fit(time, system, kijima="i" * int(task[-1]))
-            return found.log_likelihood, found.q
+            return found.log_likelihood
         if task == "step":
-            return sp.WeibullAFT.fit_tvc(*rows.T[:4], rows[:, 4:]).log_likelihood, 0
+            return sp.WeibullAFT.fit_tvc(*rows.T[:4], rows[:, 4:]).log_likelihood
         found = (sp.GeneralizedGamma if task == "stacy" else sp.Weibull).fit(time, 1 - event)
         if task in ("bootstrap", "profile"):
             found.param_cb("beta", method=task, n_boot=200, random_state=1)
-        return found.log_likelihood, 0
+        return found.log_likelihood
 
     if task == "step":
         first = [
@@ -76,18 +75,18 @@ def lifelines(task, time, event, system):
 
     fitter = ll.GeneralizedGammaFitter if task == "stacy" else ll.WeibullFitter
     # A short timeline spares it tables of the fitted curve that the others do not make.
-    return lambda: (fitter().fit(time, event, timeline=[1.0]).log_likelihood_, 0)
+    return lambda: fitter().fit(time, event, timeline=[1.0]).log_likelihood_
 
 
 def reliability(task, time, event, system):
     from reliability.Fitters import Fit_Weibull_2P
 
     quiet = {"show_probability_plot": False, "print_results": False}
-    return lambda: (Fit_Weibull_2P(time[event == 1], time[event == 0], **quiet).loglik, 0)
+    return lambda: Fit_Weibull_2P(time[event == 1], time[event == 0], **quiet).loglik
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     tool, task, path = sys.argv[1:]
-    seconds, (loglik, r) = timing.warm(globals()[tool](task, **np.load(path)))
-    print(json.dumps({"seconds": seconds, "loglik": float(loglik), "r": float(r)}))
+    seconds, loglik = timing.warm(globals()[tool](task, **np.load(path)))
+    print(json.dumps({"seconds": seconds, "loglik": float(loglik)}))

@@ -12,7 +12,6 @@ import numpy as np
 
 import bayesrel as br
 from benchmarks import designs, pages, timing
-from benchmarks.contestants import MOST_R
 
 PEERS = timing.ROOT / "benchmarks" / ".peers"
 ALL = ("surpyval", "lifelines", "reliability")
@@ -95,8 +94,6 @@ def _row(
         "ours": ours,
         "best peer": theirs,
         "ratio": f"{ratio:.1f}×",
-    }
-    row |= {
         "goal": f"{goal:g}×{' MISSED' * (ratio < goal)}",
         "peak MB, ours / peer": memory,
         "check": check,
@@ -128,11 +125,6 @@ def fits(folder: Path, only: str) -> Iterator[dict[str, object]]:
         lead = ours["loglik"] - max(found[tool]["loglik"] for tool in tools)
         good = lead > -1e-6 - 1e-12 * abs(ours["loglik"])
         check = f"loglik {'as good' if good else f'WORSE by {-lead:.2g}'}"
-        if not good and found[best]["r"] > ours["r"] == MOST_R:
-            check = (
-                f"loglik {-lead:.2g} lower at our bound r = {MOST_R}; the peer runs on to "
-                f"r = {found[best]['r']:.0e}"
-            )
         times = timing.shown(ours["seconds"]), f"{best} {timing.shown(found[best]['seconds'])}"
         yield _row(
             label,
