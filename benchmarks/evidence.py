@@ -31,22 +31,17 @@ METHODS = ("wald", "profile", "profile_t", "posterior")
 
 
 def coverage(
-    cases: dict[str, designs.Case], replicates: int, bootstraps: int
+    cases: dict[str, designs.Case], replicates: int, methods: tuple[str, ...] = METHODS
 ) -> list[dict[str, object]]:
     rows = []
     for name, (model, truth, key) in cases.items():
         quantities = [br.Quantile(0.1), key]
-        main = br.coverage_study(
-            model, truth, quantities, METHODS, replicates=replicates, seed=SEED
+        study = br.coverage_study(
+            model, truth, quantities, methods, replicates=replicates, resamples=200, seed=SEED
         )
-        slow = bootstraps and br.coverage_study(
-            model, truth, quantities, "bootstrap", replicates=bootstraps, resamples=200, seed=SEED
-        )
-        for label, part in main.groupby("quantity", sort=False):
+        for label, part in study.groupby("quantity", sort=False):
             row: dict[str, Any] = {"model": name, "quantity": label}
             row |= {method: f"{100 * x:.1f}" for method, x in zip(part["method"], part["coverage"])}
-            if bootstraps:
-                row["bootstrap"] = f"{100 * slow.set_index('quantity')['coverage'][label]:.1f}"
             rows.append(
                 row
                 | {
@@ -88,8 +83,8 @@ def main() -> None:
     parts = {
         "robustness": lambda n: robustness(n(1000)),
         "calibration": lambda n: calibration.table(n(500), SEED),
-        "coverage": lambda n: coverage(designs.papers(), n(1000), n(1000)),
-        "other-values": lambda n: coverage(designs.others(), n(400), 0),
+        "coverage": lambda n: coverage(designs.papers(), n(1000), (*METHODS, "bootstrap")),
+        "other-values": lambda n: coverage(designs.others(), n(400)),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--short", action="store_true", help="a fiftieth of the replicates")
