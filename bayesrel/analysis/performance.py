@@ -73,7 +73,7 @@ def performance_table(
     given = np.array(conforming_rate if index is None else index, dtype=float, ndmin=1)
     for rate in given if index is None else ():
         check_level(float(rate), "conforming_rate")
-    rows = result._rows[:: max(1, len(result._rows) // 1000)]
+    rows = result._some_rows()
     found = converted(Life(result.model._family, rows.T), given[:, None], index is not None)
     if np.isnan(found).mean() > 0.005:
         warn(f"C_L is undefined for some or all of the values. {PerformanceIndex._missing}")

@@ -37,10 +37,7 @@ def _template(name: str | None) -> str:
 def _job(given: argparse.Namespace) -> dict[str, Any]:
     job: dict[str, Any]
     if given.command == "fit":
-        reading = {
-            key: getattr(given, key)
-            for key in ("file", "failed", "decimal", "encoding", "sheet", "group_size")
-        }
+        reading = {key: getattr(given, key) for key in ("file", *schema.READING)}
         model = {"kind": given.model, "kijima": given.kijima, "family": given.family}
         job = {
             "title": Path(given.file).name,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import bayesrel as br
-from bayesrel.cli.schema import INLINE
+from bayesrel.cli.schema import INLINE, READING
 from bayesrel.errors import DataError, listed, unknown
 
 _KINDS = ("lifetime", "renewal", "stress")
@@ -20,7 +20,6 @@ _QUANTITIES = (
     "AccelerationFactor",
 )
 _SCHEMES = {"type1": ("n", "end"), "type2": ("n",), "double": ("below", "above")}
-_READING = ("failed", "decimal", "encoding", "sheet", "group_size")
 
 
 def quantity(text: str) -> Any:
@@ -70,7 +69,7 @@ def _read(table: dict[str, Any], renewal: bool) -> Any:
             "[data] needs exactly one of: file; dataset; or lists such as time = [1, 2]."
         )
     if "dataset" in table:
-        if others := sorted(table.keys() & {*_READING, "columns"}):
+        if others := sorted(table.keys() & {*READING, "columns"}):
             raise DataError(f"{listed(others)} cannot be used with dataset.")
         data = br.datasets.load(table["dataset"])
         if isinstance(data, br.RepairData) != renewal:
@@ -88,9 +87,9 @@ def _read(table: dict[str, Any], renewal: bool) -> Any:
         if len({len(column) for column in inline.values()}) > 1:
             raise DataError(f"The lists {listed(inline)} must be equally long.")
         source, columns = pd.DataFrame(inline), {key: key for key in inline}
-    if clash := columns.keys() & {*_READING, "path"}:
+    if clash := columns.keys() & {*READING, "path"}:
         raise DataError(f"{listed(clash)} is not the role of a column.")
-    options = {key: table[key] for key in _READING if key in table}
+    options = {key: table[key] for key in READING if key in table}
     if renewal and "group_size" in options:
         raise DataError("group_size belongs to progressive life tests, not to repairs.")
     read: Any = br.read_repairs if renewal else br.read_life

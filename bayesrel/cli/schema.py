@@ -10,6 +10,7 @@ from bayesrel.errors import DataError, unknown
 # of alternatives. A key that ends in "!" is required.
 _NUMBERS, _VALUES, _NAMES = [float], {"*": float}, (str, [str])
 _PROFILE = {"times": _NUMBERS, "starts": _NUMBERS, "levels!": _NUMBERS}
+READING = ("failed", "decimal", "encoding", "sheet", "group_size")
 INLINE = ("time", "gap", "event", "count", "entry", "lower", "upper", "removed", "stress", "system")
 _SCHEMA = {
     "title": str,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.data import checks
-from bayesrel.errors import DataError, counted
+from bayesrel.errors import DataError, counted, unknown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -113,6 +113,11 @@ class RepairData:
         data = cls.__new__(cls)
         data._store(*columns)
         return data
+
+    def _place(self, system: Any) -> int:
+        if system not in self.systems:
+            raise ValueError(unknown("system", system, map(str, self.systems[:20])))
+        return self.systems.index(system)
 
     @property
     def _last(self) -> NDArray[np.bool_]:

@@ -98,10 +98,9 @@ _SETS: dict[str, tuple[Callable[..., Any], str]] = {
     ),
     "solar_lighting": (
         _under(StressProfile.steps([0, 5], [293, 353])),
-        "Hundreds of hours to failure of 35 solar lighting devices, from Han and Kundu (2015): 293 "
-        "K, "
-        "then 353 K from time 5, end 5.3; use stress 288 K. The tables of "
-        "Jaenada, Millán and Pardo leave out the 11 survivors.",
+        "Hundreds of hours to failure of 35 solar lighting devices, from Han and Kundu (2015): "
+        "293 K, then 353 K from time 5, end 5.3; use stress 288 K. The tables of Jaenada, Millán "
+        "and Pardo leave out the 11 survivors.",
     ),
 }
 

@@ -84,9 +84,9 @@ def best_ends(model: Model, objective: Objective, seed: int) -> search.Ends:
         )
         linked = loose.linked(best_ends(model, loose, seed).points[0])[0]
         starts = np.vstack([starts, np.nan_to_num(objective.coordinates(linked))])
-    probes = None
-    if layout.clock == "r" and len(model.data) > 2 * _WALK_ROWS:
-        probes = search.plausible_probes(_thinned(model, objective, _WALK_ROWS), starts[0])
+    probes = search.probes_of(objective)
+    if len(probes) and len(model.data) > 2 * _WALK_ROWS:
+        probes = search.plausible_probes(_thinned(model, objective, _WALK_ROWS), starts[0], probes)
     return search.polish(objective, starts, probes).distinct()
 
 

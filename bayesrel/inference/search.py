@@ -97,7 +97,7 @@ def explore(objective: Objective, seed: int, easy: bool) -> Array:
     return np.concatenate(starts)
 
 
-def _probes(objective: Objective) -> Array:
+def probes_of(objective: Objective) -> Array:
     """Where to hold r on a walk along it; nowhere unless it is searched."""
     layout = objective.chart.layout
     if layout.clock != "r" or layout.modes[-1] == "fixed" or layout.sampling:
@@ -118,10 +118,8 @@ def _walks(objective: Objective, start: Array, probes: Array) -> Iterator[Ends]:
         yield climb(objective, walk, held=held)
 
 
-def plausible_probes(subsample: Objective, start: Array) -> Array:
+def plausible_probes(subsample: Objective, start: Array, probes: Array) -> Array:
     """Leaves out the values of r that a part of the data already rules out."""
-    if not len(probes := _probes(subsample)):
-        return probes
     heights = np.max([along.values for along in _walks(subsample, start, probes)], axis=0)
     return np.asarray(probes[heights >= heights.max() - _RULED_OUT])
 
@@ -129,7 +127,7 @@ def plausible_probes(subsample: Objective, start: Array) -> Array:
 def polish(objective: Objective, starts: Any, probes: Array | None = None) -> Ends:
     """Climb from each start. If r is free, also walk along it and climb from each rise."""
     ends = climb(objective, starts).ranked()
-    probes = _probes(objective) if probes is None else probes
+    probes = probes_of(objective) if probes is None else probes
     if not len(probes):
         return ends
     for along in _walks(objective, ends.points[0], probes):

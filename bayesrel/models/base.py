@@ -182,9 +182,8 @@ class Model:
         if not self.data.n_failures:
             raise DataError(
                 "There are no failures, so the likelihood rises without end as life gets longer "
-                "and "
-                "no point fit exists. model.sample() gives a lower bound on life, which leans on "
-                "the prior."
+                "and no point fit exists. model.sample() gives a lower bound on life, which leans "
+                "on the prior."
             )
 
     @property

@@ -11,7 +11,7 @@ import numpy as np
 from bayesrel.compiler.kernel import Array
 from bayesrel.data.life import LifeData
 from bayesrel.data.repair import RepairData
-from bayesrel.errors import DataError, unknown
+from bayesrel.errors import DataError
 from bayesrel.families.life import Life
 from bayesrel.likelihoods import counts, renewal
 from bayesrel.likelihoods.design import Design, Index
@@ -153,13 +153,9 @@ class RenewalModel(Model):
         if onward:
             virtual, since = counts.present_ages(self.data, self.kijima, linked[-1])
         if system is not None:
-            if not onward or system not in self.data.systems:
-                raise ValueError(
-                    unknown("system", system, map(str, self.data.systems[:20]))
-                    if onward
-                    else "system= needs onward=True."
-                )
-            k = [self.data.systems.index(system)]
+            if not onward:
+                raise ValueError("system= needs onward=True.")
+            k = [self.data._place(system)]
             virtual, since = virtual[:, k], since[:, k]
         return (
             Life(self._family, np.repeat(linked, virtual.shape[1], axis=1)),

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.families.life import Life
@@ -54,6 +56,12 @@ def typical(result: Result) -> Array:
     return np.asarray(result._rows[np.argmin((ranks[:, varying] ** 2).sum(axis=1))])
 
 
+def band(ax: Axes, line: Line2D, x: Any, ends: Any, level: float, kind: str) -> Artist:
+    """Shade between two `ends` in the colour of their line."""
+    label = f"{100 * level:g}% {kind}"
+    return ax.fill_between(x, *ends, color=line.get_color(), alpha=0.18, lw=0, label=label)
+
+
 def curve(
     ax: Axes,
     result: Result,
@@ -69,7 +77,7 @@ def curve(
         return score(Life(result.model._family, rows.T[..., None]))
 
     with np.errstate(all="ignore"):
-        values = scores(result._rows[:: max(1, len(result._rows) // 1000)])
+        values = scores(result._some_rows())
         if not isinstance(result, Fit):
             low, middle, high = np.array(
                 [intervals.quantiles(v, [outside, 0.5, 1 - outside]) for v in values.T]
@@ -84,16 +92,7 @@ def curve(
         (line,) = ax.plot(x, back(middle), label=name(result))
         ends = [np.clip(back(end), -1e100, 1e100) for end in (low, high)]
     if np.isfinite(ends).any():
-        band = ax.fill_between(
-            x,
-            ends[0],
-            ends[1],
-            color=line.get_color(),
-            alpha=0.18,
-            lw=0,
-            label=f"{100 * level:g}% band",
-        )
-        band.set_in_layout(False)
+        band(ax, line, x, ends, level, "band").set_in_layout(False)
 
 
 def frame_lines(ax: Axes, margin: float) -> None:

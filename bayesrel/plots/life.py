@@ -10,21 +10,21 @@ from matplotlib.ticker import LogLocator
 from bayesrel.analysis import empirical
 from bayesrel.analysis.performance import converted
 from bayesrel.compiler.kernel import Array
+from bayesrel.data.life import LifeData
 from bayesrel.families.life import Life
 from bayesrel.families.links import LOGIT
 from bayesrel.plots import _drawing as draw
 from bayesrel.results.base import Result
 
 
-def _observed(result: Result) -> tuple[empirical.Steps, Array, str, str]:
-    """The empirical curve, its range of ages, its name, and the name of those ages."""
+def _observed(result: Result) -> tuple[LifeData, Array, str]:
+    """The data as lifetimes, their range of ages, and the name of those ages."""
     lives = result.model._lives(draw.typical(result))
     ages = np.append(
         lives.lower[lives.lower > 0], lives.upper[(lives.upper > 0) & (lives.upper < np.inf)]
     )
-    kind = "Turnbull" if result.model._scheme in ("intervals", "double") else "Kaplan-Meier"
     axis = {"r": "virtual age", "slope": "age at use stress"}.get(result.model._clock or "", "age")
-    return empirical.steps(lives), np.array([ages.min() / 1.5, ages.max() * 1.05]), kind, axis
+    return lives, np.array([ages.min() / 1.5, ages.max() * 1.05]), axis
 
 
 def _step_line(ax: Axes, steps: empirical.Steps, end: float, label: str) -> None:
@@ -41,10 +41,11 @@ def survival(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> 
     For a stress model with one profile, it is reliability in the test itself.
     """
     model = result.model
-    steps, (_, end), kind, axis = _observed(result)
+    lives, (_, end), axis = _observed(result)
+    kind = "Turnbull" if model._scheme in ("intervals", "double") else "Kaplan-Meier"
     in_test = model._clock == "slope" and not model._group.any()
     if in_test:
-        steps, axis = empirical.steps(model.data), "time in the test"
+        lives, axis = model.data, "time in the test"
         end = 1.05 * model._observed.max()
     t = np.linspace(0, end, 300)[1:]
 
@@ -53,14 +54,15 @@ def survival(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> 
         return life.log_sf(y) - life.log_cdf(y)
 
     ax = draw.axes(ax, axis, "reliability", ylim=(0, 1.02))
-    _step_line(ax, steps, end / 1.05, kind)
+    _step_line(ax, empirical.steps(lives), end / 1.05, kind)
     draw.curve(ax, result, t, score, LOGIT.back, level)
     return draw.legend(ax)
 
 
 def probability(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
     """The share failed on Weibull paper, where a Weibull is a straight line."""
-    steps, ends, _, axis = _observed(result)
+    lives, ends, axis = _observed(result)
+    steps = empirical.steps(lives)
     ax, t = draw.axes(ax, axis, "failed, %", xscale="log"), np.geomspace(ends[0], ends[1], 200)
     x, y = draw.few(steps.right, np.log(-np.log1p(-(steps.before + steps.after) / 2 * (1 - 1e-12))))
     ax.plot(x, y, "o", ms=3.5, color=draw.DATA, label="data")
@@ -77,7 +79,8 @@ def probability(result: Result, ax: Axes | None = None, *, level: float = 0.95) 
 
 def density(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
     """The density over a histogram that allows for censoring."""
-    steps, (_, end), _, axis = _observed(result)
+    lives, (_, end), axis = _observed(result)
+    steps = empirical.steps(lives)
     ax, t = draw.axes(ax, axis, "density"), np.linspace(0, end, 300)[1:]
     last = steps.right.max() if len(steps.right) else end
     edges = np.linspace(0, last, int(np.clip(1.5 * np.sqrt(len(steps.right)), 3, 40)) + 1)
@@ -94,7 +97,7 @@ def density(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> A
 
 def hazard(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
     """The hazard over the ages that the data cover."""
-    _, (_, end), _, axis = _observed(result)
+    _, (_, end), axis = _observed(result)
     ax, t = draw.axes(ax, axis, "hazard", yscale="log"), np.linspace(0, end / 1.05, 300)[1:]
     draw.curve(ax, result, t, lambda life: life.log_hazard(np.log(t)), np.exp, level)
     draw.frame_lines(ax, 4)

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesrel.errors import unknown
 from bayesrel.families.life import Life
 from bayesrel.plots import _drawing as draw
 from bayesrel.results.base import Result
@@ -20,13 +19,7 @@ def intensity(result: Result, ax: Axes | None = None, *, system: Any = None) -> 
     """
     draw.need(result, "r", "intensity")
     data, linked = result.model.data, draw.typical(result)
-    if system is not None and system not in data.systems:
-        raise ValueError(unknown("system", system, map(str, data.systems[:20])))
-    k = (
-        np.bincount(data._index, data._failed).argmax()
-        if system is None
-        else data.systems.index(system)
-    )
+    k = np.bincount(data._index, data._failed).argmax() if system is None else data._place(system)
     (rows,) = draw.few((data._index == k).nonzero()[0])
     into = data._gaps[rows, None] * np.linspace(0.02, 1, 25)
     with np.errstate(all="ignore"):
@@ -68,14 +61,6 @@ def failures(
     ax.step(x, y, where="post", color=draw.DATA, lw=1, label="observed")
     centre = "expected" if isinstance(result, Fit) else "median"
     (line,) = ax.plot(t, table[centre], label=f"{centre}, {draw.name(result)}")
-    lower, upper = (np.minimum(table[end], 2 * top) for end in ("lower", "upper"))
-    ax.fill_between(
-        t,
-        lower,
-        upper,
-        color=line.get_color(),
-        alpha=0.18,
-        lw=0,
-        label=f"{100 * level:g}% prediction band",
-    )
+    ends = [np.minimum(table[end], 2 * top) for end in ("lower", "upper")]
+    draw.band(ax, line, t, ends, level, "prediction band")
     return draw.legend(ax)

@@ -37,7 +37,5 @@ def tuning_path(
     ).T
     ax = draw.axes(ax, "tuning", measure(model, quantity).label)
     (line,) = ax.plot(TUNINGS, middle, "o-", ms=4, label="estimate")
-    ax.fill_between(
-        TUNINGS, *ends, color=line.get_color(), alpha=0.18, lw=0, label=f"{100 * level:g}% interval"
-    )
+    draw.band(ax, line, TUNINGS, ends, level, "interval")
     return draw.legend(ax)

@@ -75,8 +75,8 @@ def estimates(results: Sequence[Result], level: float) -> Section:
         scores = f"Log-likelihood {result.loglik:.4f}, AIC {result.aic:.2f}, BIC {result.bic:.2f}."
         found.say(f"{_STATUS[result.status]} {scores}")
         found.table(result._title, result.summary(level=level))
-        if len(result.peaks) > 1:
-            found.table("Peaks that the search met", result.peaks)
+        if len(peaks := result.peaks) > 1:
+            found.table("Peaks that the search met", peaks)
     return found
 
 

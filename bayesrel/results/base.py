@@ -33,6 +33,10 @@ class Result:
     warnings: list[str]
     _rows: Array  # linked values: one row for a fit, a row per draw for a posterior
 
+    def _some_rows(self) -> Array:
+        """Enough evenly spaced draws for a curve or a table."""
+        return self._rows[:: max(1, len(self._rows) // 1000)]
+
     def _value(self, quantity: Quantity, measure: Measure) -> tuple[float, list[str]]:
         """The estimate, and any reason that it does not exist."""
         raise NotImplementedError

@@ -85,8 +85,7 @@ def diagnose(posterior: Posterior) -> Diagnosis:
     if names := list(table.index[few]):
         problems.append(
             f"There are too few effective draws of {listed(names)} (ESS down to "
-            f"{least.min():.0f}), "
-            "so the intervals are noisy. Raise draws."
+            f"{least.min():.0f}), so the intervals are noisy. Raise draws."
         )
     ok = not problems
     if not model.data.n_failures:

@@ -9,7 +9,7 @@ import bayesrel as br
 from bayesrel.analysis.goodness import residuals
 from tests import cases, exact
 
-# Hazards that stay near 1/100 at ages up to 1e40, so that every gap's term matters.
+# Hazards that stay near 1/100 at ages up to 1e18, so that every gap's term matters.
 LEVEL = {
     "weibull": {"scale": 110, "beta": 0.99},
     "exponential": {"scale": 110},
