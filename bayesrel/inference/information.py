@@ -30,9 +30,12 @@ class Outcomes:
         scores = np.where(log_density[:, None] > -700, jets[:, 1:], 0.0)
         return log_density, scores, np.abs(mass / self.sizes.sum() - 1) < 1e-5
 
-    def second_moment(self, linked: Array, power: float = 0.0) -> Array:
-        """Σ over units of ∫ u uᵀ f^(1+power), by row of `linked`. NaN if it is not accurate."""
-        log_density, scores, accurate = self.scores(linked)
+    def second_moment(self, linked: Array) -> Array:
+        """The expected information, by row of `linked`."""
+        return self._moment(*self.scores(linked), 0.0)
+
+    def _moment(self, log_density: Array, scores: Array, accurate: Array, power: float) -> Array:
+        """Σ over units of ∫ u uᵀ f^(1+power). NaN if it is not accurate."""
         weight = (
             np.exp((1 + power) * log_density) * self.design.weight * self.sizes[self.design.owner]
         )
@@ -40,15 +43,15 @@ class Outcomes:
         # An integral that outcomes of no probability still add to is infinite.
         remote = np.exp(log_density) * self.design.weight < 1e-13
         tail = (scores * scores * (weight * remote)[:, None]).sum(axis=2)
-        accurate &= (tail <= 1e-3 * np.einsum("kii->ki", moment)).all(axis=1)
-        return np.where(accurate[:, None, None], moment, np.nan)
+        finite = (tail <= 1e-3 * np.einsum("kii->ki", moment)).all(axis=1)
+        return np.where((accurate & finite)[:, None, None], moment, np.nan)
 
     def sandwich_parts(self, linked: Array, tuning: float) -> tuple[Array, Array]:
         """J_b and J_2b − ξξᵀ, added over the units."""
-        (log_density,), (scores,), _ = self.scores(linked)
+        (log_density,), (scores,), _ = found = self.scores(linked)
         pulls = scores * np.exp((1 + tuning) * log_density) * self.design.weight
         xi = np.array([np.bincount(self.design.owner, row, len(self.sizes)) for row in pulls])
-        bread, meat = (self.second_moment(linked, b)[0] for b in (tuning, 2 * tuning))
+        bread, meat = (self._moment(*found, b)[0] for b in (tuning, 2 * tuning))
         return bread, meat - (xi * self.sizes) @ xi.T
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesrel.compiler.expression import Graph, Node
 from bayesrel.compiler.kernel import Kernel, formula
-from bayesrel.compiler.tensor import Tensor, at_most, log_gamma_cdf, log_gamma_sf, pt
+from bayesrel.compiler.tensor import Tensor, at_most, log_gamma_cdf, pt
 from bayesrel.families.base import Family
 from bayesrel.families.life import natural
 
@@ -88,12 +88,14 @@ def _weibull_power(
     beta = params.get("beta", 1.0)
     a = 1 + b * (beta - 1) / beta
 
-    def z(y: Tensor) -> Tensor:
-        return pt.log1p(b) + family.log_cumhaz(y, **params)
+    def log_share(y: Tensor) -> Tensor:
+        return log_gamma_cdf(a, pt.log1p(b) + family.log_cumhaz(y, **params))
 
-    part = _log_between(lambda y: log_gamma_cdf(a, z(y)), lambda y: log_gamma_sf(a, z(y)), *ages)
+    # No log is taken of the difference, so one tail is exact enough, at half the cost of both.
+    start, end = _unless_zero(ages[0], log_share, -np.inf), log_share(ages[1])
     height = log_rate + pt.log(beta) - pt.log(params["scale"])
-    return pt.switch(a > 0, pt.exp(b * height - a * pt.log1p(b) + pt.gammaln(a) + part), np.inf)
+    to_end = pt.exp(b * height - a * pt.log1p(b) + pt.gammaln(a) + end)
+    return pt.switch(a > 0, -to_end * pt.expm1(start - end), np.inf)
 
 
 def raised(log_density: Tensor, power: str, b: Tensor) -> Tensor:
