@@ -41,13 +41,17 @@ class Layout(NamedTuple):
         return (*self.family.parameters, *([CLOCKS[self.clock]] if self.clock else []))
 
 
+def _r_coordinate(above_lowest: Any, xp: Any) -> Any:
+    return xp.log1p(above_lowest / _R_STEP)
+
+
 @dataclass(frozen=True)
 class _Geometric(Axis):
     def linked(self, u: Tensor) -> Tensor:
         return self.centre + _R_STEP * pt.expm1(u)
 
     def coordinate(self, linked: Tensor) -> Tensor:
-        return pt.log1p((linked - self.centre) / _R_STEP)
+        return _r_coordinate(linked - self.centre, pt)
 
 
 @dataclass(frozen=True)
@@ -236,7 +240,7 @@ class Chart:
         if mode == "free":
             return (*p.search, False, False)
         if p.name == "r":
-            return 0, math.log1p((high - low) / _R_STEP), True, True
+            return 0, _r_coordinate(high - low, math), True, True
         if mode == "between":
             return 0, (high - low) / (self.anchor.unit if p.name == "slope" else 1), True, True
         distance = abs((high if mode == "below" else low) - self.anchor.middle)
@@ -267,6 +271,6 @@ class Chart:
         top, low = self.upper[-1], self.space.range("r", bool(self.layout.priors))[0]
         found = top * np.array([1, 0.85, 0.7, 0.55, 0.4, 0.25, 0.1, 1e-5])
         if kijima2:
-            near = np.log1p((_NEAR_ONE[low < _NEAR_ONE] - low) / _R_STEP)
+            near = _r_coordinate(_NEAR_ONE[low < _NEAR_ONE] - low, np)
             found = np.sort(np.append(found, near[near < top - 1e-3]))[::-1]
         return np.asarray(found)
