@@ -121,6 +121,7 @@ def test_unreliable_methods_are_flagged(bus, posterior_of):
         "on a bound" in table.loc["beta", "wald"]["note"]
         and "on a bound" in table.loc["beta", "bootstrap"]["note"]
     )
+    assert "prefer the profile or posterior interval" in table.loc["beta", "wald"]["note"]
     assert table.loc["beta", "profile_t"]["note"] == ""
 
 
