@@ -1,5 +1,6 @@
 import functools
 import os
+import signal
 
 os.environ.setdefault("MPLBACKEND", "agg")
 
@@ -8,6 +9,14 @@ import pytest
 
 import bayesrel as br
 from tests import cases
+
+
+@pytest.fixture
+def ctrl_c():
+    """A run that a shell starts in the background ignores Ctrl-C, and so would its children."""
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, handler)
 
 
 @pytest.fixture(scope="session")

@@ -1,10 +1,14 @@
 """Runs independent tasks on all cores or on the user's executor, with a progress bar."""
 
 import os
+import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
+from queue import Empty, SimpleQueue
 from typing import Any
 
 _WORTH_THREADS, _WORTH_PROCESSES = 0.5, 8.0  # seconds of work left
@@ -22,17 +26,60 @@ def _mark_worker() -> None:
     _in_worker = True
 
 
-def _on(
-    executor: Executor, function: Callable[..., Any], tasks: Mapping[int, Any]
-) -> Iterator[tuple[int, Any]]:
-    pending = {executor.submit(function, task): key for key, task in tasks.items()}
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Delays Ctrl-C to the end of the block. Inside an executor it can leave a lock held."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    delayed = []
+    signal.signal(signal.SIGINT, lambda *received: delayed.append(received))
     try:
-        while pending:
-            for future in wait(pending, timeout=0.2, return_when=FIRST_COMPLETED).done:
-                yield pending.pop(future), future.result()
+        yield
     finally:
-        for future in pending:
-            future.cancel()
+        signal.signal(signal.SIGINT, handler)
+        if delayed:
+            handler(*delayed[0])
+
+
+@contextmanager
+def _shielding_workers() -> Iterator[None]:
+    """Processes started here inherit a blocked Ctrl-C. It reaches the parent, which stops them."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # starting it later would unblock the signal
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def _on(
+    executor: Executor, function: Callable[..., Any], tasks: Mapping[int, Any], loky: bool = False
+) -> Iterator[tuple[int, Any]]:
+    pending: dict[Future[Any], int] = {}
+    finished: SimpleQueue[Future[Any]] = SimpleQueue()  # safe to interrupt, unlike futures.wait
+    try:
+        for key, task in tasks.items():
+            with _uninterrupted(), _shielding_workers() if loky else nullcontext():
+                pending[future := executor.submit(function, task)] = key
+                future.add_done_callback(finished.put)
+        while pending:
+            try:
+                future = finished.get(timeout=0.2)  # wakes to notice Ctrl-C
+            except Empty:
+                continue
+            yield pending.pop(future), future.result()
+    finally:
+        if not loky:  # its shutdown fails the unfinished futures, and crashes on a cancelled one
+            with _uninterrupted():
+                for future in pending:
+                    future.cancel()
 
 
 def _anywhere(
@@ -53,7 +100,7 @@ def _anywhere(
 
         pool = ProcessPoolExecutor(cores(), initializer=_mark_worker)
         try:
-            yield from _on(pool, function, tasks)
+            yield from _on(pool, function, tasks, loky=True)
         finally:
             pool.shutdown(kill_workers=True)
     elif tasks:

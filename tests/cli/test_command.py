@@ -199,7 +199,7 @@ def test_help_imports_nothing_heavy():
     ("stage", "table"),
     [("Sampling", "posterior.draws = 3000000"), ("Finding", "intervals.resamples = 3000000")],
 )
-def test_ctrl_c_stops_long_work(tmp_path, stage, table):
+def test_ctrl_c_stops_long_work(ctrl_c, tmp_path, stage, table):
     (tmp_path / "m.toml").write_text(
         f'data.dataset = "carbon_fibre"\nmodel.family = "stacy"\n{table}'
     )
@@ -211,5 +211,8 @@ def test_ctrl_c_stops_long_work(tmp_path, stage, table):
         next(line for line in process.stderr if stage in line)
         time.sleep(3)
         process.send_signal(signal.SIGINT)
-        assert process.wait(60) == 130
+        try:
+            assert process.wait(60) == 130
+        finally:
+            process.kill()
         assert "Traceback" not in process.stderr.read()
