@@ -20,11 +20,11 @@ if TYPE_CHECKING:
     from bayesrel.data.stress import StressProfile
     from bayesrel.errors import DataError, FitWarning
     from bayesrel.files.archive import load
-    from bayesrel.files.readers import read_life, read_repairs
     from bayesrel.models.lifetime import LifetimeModel
     from bayesrel.models.renewal import RenewalModel
     from bayesrel.models.stress import StressModel
     from bayesrel.parameters.priors import Prior
+    from bayesrel.readers.readers import read_life, read_repairs
     from bayesrel.reporting.page import report
     from bayesrel.results.fit import Fit
     from bayesrel.results.intervals import Interval
@@ -54,7 +54,7 @@ _HOMES = {
     "data.stress": "StressProfile",
     "errors": "DataError FitWarning",
     "files.archive": "load",
-    "files.readers": "read_life read_repairs",
+    "readers.readers": "read_life read_repairs",
     "models.lifetime": "LifetimeModel",
     "models.renewal": "RenewalModel",
     "models.stress": "StressModel",

@@ -132,7 +132,7 @@ def _check(value: Any, kind: Any, where: str) -> None:
 
 def read(path: Path) -> dict[str, Any]:
     """The checked contents. Paths in it become relative to the file's folder."""
-    from bayesrel.files.text import decode
+    from bayesrel.readers.text import decode
 
     with path.open("rb") as file:
         raw = file.read(_MOST_BYTES + 1)

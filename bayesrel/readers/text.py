@@ -10,7 +10,7 @@ from collections.abc import Collection
 import pandas as pd
 
 from bayesrel.errors import DataError
-from bayesrel.files import header
+from bayesrel.readers import header
 
 MOST_ROWS, MOST_COLUMNS = 20_000_000, 1000
 _MARKS = (

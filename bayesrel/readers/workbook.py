@@ -11,8 +11,8 @@ from typing import Any
 import pandas as pd
 
 from bayesrel.errors import DataError, listed, unknown
-from bayesrel.files import header
-from bayesrel.files.text import MOST_COLUMNS
+from bayesrel.readers import header
+from bayesrel.readers.text import MOST_COLUMNS
 
 MOST_UNPACKED = 300_000_000
 _MOST_ROWS = 1_048_576  # the format's own limit

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bayesrel.arguments import as_list
 from bayesrel.errors import DataError
-from bayesrel.files import names
+from bayesrel.readers import names
 
 _SETTLE = "Set the option failed to the value that means a failure."
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import bayesrel as br
-from bayesrel.files import table, text, workbook
+from bayesrel.readers import table, text, workbook
 
 CLEAN = "time,event,count\n1250.5,1,1\n860.25,1,2\n2310.75,0,3\n"
 EXPECTED = [[1250.5, 1, 1], [860.25, 1, 2], [2310.75, 0, 3]]

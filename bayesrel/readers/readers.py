@@ -12,8 +12,8 @@ from bayesrel.data import checks
 from bayesrel.data.life import LifeData
 from bayesrel.data.repair import RepairData
 from bayesrel.errors import DataError, counted, listed, unknown, warn
-from bayesrel.files import names, numbers, status, table
-from bayesrel.files.table import Source
+from bayesrel.readers import names, numbers, status, table
+from bayesrel.readers.table import Source
 
 _STATUS = ("event", "censored", "censoring")
 _LIFE = ("time", "lower", "upper", "count", "entry", "removed", "stress", "event", "censored")

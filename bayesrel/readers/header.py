@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from bayesrel.files import names
+from bayesrel.readers import names
 
 SAMPLE = 200  # rows in which to look
 _NUMBER = re.compile(r"[+\-−]?[.,]?\d[\d.,'’\s]*([eE][+-]?\d+)?")

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from bayesrel.errors import DataError
-from bayesrel.files import header, names, text, workbook
+from bayesrel.readers import header, names, text, workbook
 
 MOST_BYTES = 1_000_000_000
 type Source = str | os.PathLike[str] | pd.DataFrame

@@ -5,7 +5,7 @@ import pandas as pd
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import DataError
-from bayesrel.files.names import MISSING
+from bayesrel.readers.names import MISSING
 
 _SPACED = r"[+-]?[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]*)?"
 

@@ -1,0 +1,1 @@
+"""Users' tables in, as lifetimes and repair histories."""
