@@ -50,7 +50,7 @@ def doubts(what: str, values: Any, unit: str | None, remedy: str = 'stress_unit=
 
     `remedy` shows how to state that they are Celsius. Any stated unit is believed.
     """
-    coldest = float(np.min(values, initial=np.inf))
+    coldest = float(np.asarray(values, dtype=float).min(initial=np.inf))
     if unit is not None or not coldest < _COLDEST_USUAL:
         return []
     return [
