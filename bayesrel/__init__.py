@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from bayesrel.data.life import LifeData
     from bayesrel.data.repair import RepairData
     from bayesrel.data.stress import StressProfile
-    from bayesrel.errors import DataError, FitWarning
+    from bayesrel.errors import DataError, DataWarning, FitWarning
     from bayesrel.files.archive import load
     from bayesrel.models.lifetime import LifetimeModel
     from bayesrel.models.renewal import RenewalModel
@@ -52,7 +52,7 @@ _HOMES = {
     "data.life": "LifeData",
     "data.repair": "RepairData",
     "data.stress": "StressProfile",
-    "errors": "DataError FitWarning",
+    "errors": "DataError DataWarning FitWarning",
     "files.archive": "load",
     "readers.readers": "read_life read_repairs",
     "models.lifetime": "LifetimeModel",

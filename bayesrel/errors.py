@@ -17,6 +17,11 @@ class DataError(ValueError):
         self._reason, self._row = reason, row
 
 
+def reason_and_row(error: DataError) -> tuple[str, int | None]:
+    """For raising the error again, with the row that a file shows."""
+    return error._reason, error._row
+
+
 class Unavailable(ValueError):
     """A method that cannot be applied to this result. Tables show the reason as a note."""
 
@@ -25,9 +30,13 @@ class FitWarning(UserWarning):
     """A fit, interval or posterior that should not be taken at face value."""
 
 
-def warn(message: str) -> None:
-    """Raise a `FitWarning` that points at the user's line."""
-    warnings.warn(message, FitWarning, skip_file_prefixes=(os.path.dirname(__file__),))
+class DataWarning(UserWarning):
+    """A doubt about how a file was read. It names the column or row, and what settles it."""
+
+
+def warn(message: str, category: type[Warning] = FitWarning) -> None:
+    """Raise a warning that points at the user's line."""
+    warnings.warn(message, category, skip_file_prefixes=(os.path.dirname(__file__),))
 
 
 def unknown(what: str, name: object, choices: Iterable[str]) -> str:

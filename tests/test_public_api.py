@@ -88,3 +88,7 @@ def test_imports_point_one_way():
         others = imported(ast.parse(path.read_text("utf-8")))
         backward |= {(own, other) for other in others if order.index(other) > order.index(own)}
     assert backward == {("results", "files")}  # Result.save
+
+
+if __name__ == "__main__":  # pins what is there now; the diff may only add
+    Path(__file__).with_name("public_api.txt").write_text("\n".join(surface()) + "\n", "utf-8")

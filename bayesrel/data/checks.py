@@ -1,5 +1,6 @@
 """Turns what users pass into arrays, or says which row is wrong."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,53 @@ def times(name: str, values: Any, rows: int | None = None) -> NDArray[np.float64
         (array >= 0) & (array < np.inf), name + " is {}; it must be finite and not negative.", array
     )
     return array
+
+
+def labels(name: str, values: Any, rows: int) -> NDArray[np.object_]:
+    """Plain Python values, with None for each way of leaving one out."""
+    array = np.asarray(values, dtype=object)
+    if array.shape != (rows,):
+        raise DataError(f"{name} has {array.size} values for {rows} rows.")
+    given = array.tolist()
+    try:
+        plain = {value: _plain(value) for value in set(given)}
+    except TypeError:
+        raise DataError(f"{name} must hold text or numbers.") from None
+    return np.fromiter(map(plain.get, given), dtype=object, count=rows)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, str):
+        return str(value) if value.strip() else None
+    if str(value) in ("None", "nan", "<NA>", "NaT"):
+        return None
+    if isinstance(value, np.number | np.bool_):
+        return value.item()
+    return value if isinstance(value, int | float) else str(value)
+
+
+def column(name: str, values: Any, rows: int) -> NDArray[Any]:
+    """Floats, with NaN where missing, if every value is a number. Otherwise labels."""
+    kind = getattr(getattr(values, "dtype", None), "kind", "")
+    if kind in ("f", "i", "u") and np.shape(values) == (rows,):
+        with contextlib.suppress(TypeError, ValueError):  # pandas' own missing value
+            return frozen(np.ma.filled(np.ma.array(values, dtype=float, copy=True), np.nan))[0]
+    found = labels(name, values.astype(str) if kind in ("m", "M") else values, rows)
+    categories = str(getattr(values, "dtype", "")) == "category"
+    if not categories and {type(value) for value in set(found)} <= {int, float, type(None)}:
+        return frozen(found.astype(float))[0]
+    return frozen(found)[0]
+
+
+def missing(values: NDArray[Any]) -> NDArray[np.bool_]:
+    """Where a result of `column` or `labels` has no value."""
+    return np.asarray(values == np.array(None) if values.dtype == object else np.isnan(values))
+
+
+def flags(name: str, values: Any, rows: int) -> NDArray[np.bool_]:
+    array = numbers(name, values, rows)
+    require((array == 0) | (array == 1), name + " is {}; use True or False.", array)
+    return array == 1
 
 
 def events(values: Any, rows: int) -> NDArray[np.bool_]:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.data import checks
+from bayesrel.data.base import Data, checked_columns
 from bayesrel.errors import DataError, counted
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ class Scheme:
         return _SCHEME_NAMES[self.kind]
 
 
-class LifeData:
+class LifeData(Data):
     """Failure and survival times.
 
     Args:
@@ -48,19 +49,29 @@ class LifeData:
         event: 1 for a failure, 0 for a survivor (right-censored). All failures by default.
         count: How many units each row stands for.
         entry: The age at which the unit came under observation (left truncation).
+        limit: The age by which the unit had to fail to be in the data at all (right truncation).
+        mode: Each failure's mode; None for a survivor, or where it is not known.
+        covariates: A DataFrame or a dict of columns, with a row for each row of the data.
 
     Attributes:
         lower: Each row's lower bound on the failure time.
         upper: Its upper bound, which is infinite for survivors.
         count: As given, or ones.
         entry: As given, or zeros.
+        limit: As given, or None.
+        mode: As given, or None.
         stress: The stress that came with a file or data set: per row, or one profile. Else None.
+        stress_unit: `"C"`, `"F"` or `"K"` if a file says that its stress is one. Else None.
         description: Where the data came from, or how a file was read.
+        unit: The unit of time, for labels; empty if it is not known.
+        warnings: Each doubt about how a file was read. Results repeat them.
     """
 
     stress: Any = None
     _group: Any = None  # which of a model's profiles each simulated row follows
-    description: str = ""
+    stress_unit: str | None = None
+    limit: NDArray[np.float64] | None = None
+    mode: NDArray[np.object_] | None = None
 
     def __init__(
         self,
@@ -69,10 +80,14 @@ class LifeData:
         *,
         count: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        limit: ArrayLike | None = None,
+        mode: Any = None,
+        covariates: Any = None,
     ) -> None:
         lower = checks.times("time", time)
         failed = checks.events(event, len(lower))
         self._check(lower, np.where(failed, lower, np.inf), count, entry)
+        self._check_others(limit, mode, covariates)
 
     def _check(self, lower: NDArray[Any], upper: NDArray[Any], count: Any, entry: Any) -> None:
         rows = len(lower)
@@ -88,6 +103,27 @@ class LifeData:
             seen = np.where(lower > 0, lower, upper)
             checks.require(~late, "entry is {}, which is not before the time {}.", entry, seen)
         self.lower, self.upper, self.count, self.entry = checks.frozen(lower, upper, count, entry)
+
+    def _check_others(self, limit: Any, mode: Any, covariates: Any) -> None:
+        rows, failed = len(self), self.upper < np.inf
+        if limit is not None:
+            limit = checks.numbers("limit", limit, rows)
+            checks.require(
+                failed | (limit == np.inf),
+                "a survivor has the limit {}, but a limit says that only units which failed by "
+                "then are in the data. Give a survivor the limit inf.",
+                limit,
+            )
+            checks.require(
+                self.upper <= limit, "the failure at {} is after its limit, {}.", self.upper, limit
+            )
+            self.limit = checks.frozen(limit)[0] if (limit < np.inf).any() else None
+        if mode is not None:
+            (self.mode,) = checks.frozen(checks.labels("mode", mode, rows))
+            if not (good := failed | checks.missing(self.mode)).all():
+                given = self.mode[np.argmin(good)]
+                checks.require(good, f"a survivor has the mode {given!r}; give it None.")
+        self._columns = checked_columns(covariates, rows)
 
     @classmethod
     def _trusted(cls, *columns: NDArray[Any], scheme: Scheme | None = None) -> LifeData:
@@ -106,6 +142,9 @@ class LifeData:
         *,
         count: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        limit: ArrayLike | None = None,
+        mode: Any = None,
+        covariates: Any = None,
     ) -> LifeData:
         """Failures between two ages. `lower` 0 is left-censored, `upper` inf right-censored."""
         low = checks.times("lower", lower)
@@ -113,6 +152,7 @@ class LifeData:
         checks.require(low <= high, "lower is {}, which is above upper, {}.", low, high)
         data = cls.__new__(cls)
         data._check(low, high, count, entry)
+        data._check_others(limit, mode, covariates)
         return data
 
     @classmethod
@@ -172,7 +212,7 @@ class LifeData:
         alive = used & (self.upper == np.inf)
         if (used & ~alive & (self.lower < self.upper)).any():
             return Scheme("intervals")
-        if self.entry.any():
+        if self.entry.any() or self.limit is not None:
             return Scheme("random")
         if not alive.any():
             return Scheme("complete")
@@ -193,16 +233,13 @@ class LifeData:
     def __len__(self) -> int:
         return len(self.lower)
 
-    def __repr__(self) -> str:
-        return f"LifeData({self._summary()})\n{self.description}".strip()
-
     def _summary(self) -> str:
         failures, units = counted(self.n_failures, "failure"), counted(self.n_units, "unit")
         return f"{failures} among {units}, {self._scheme}"
 
     def _content(self) -> NDArray[Any]:
-        """The same for the same observations, whatever their order and grouping."""
-        rows = np.column_stack([self.lower, self.upper, self.entry])[self.count > 0]
+        limit = [] if self.limit is None else [self.limit]
+        rows = np.column_stack([self.lower, self.upper, self.entry, *limit])[self.count > 0]
         distinct, which = np.unique(rows, axis=0, return_inverse=True)
         return np.column_stack([distinct, np.bincount(which.ravel(), self.count[self.count > 0])])
 
@@ -217,9 +254,27 @@ class LifeData:
         columns["count"] = self.count.astype(int)
         if self.entry.any():
             columns["entry"] = self.entry
+        if self.limit is not None:
+            columns["limit"] = self.limit
+        if self.mode is not None:
+            columns["mode"] = self.mode
         if np.ndim(self.stress):
             columns["stress"] = self.stress
         return pd.DataFrame(columns)
+
+
+def scheme_of(data: LifeData) -> Scheme:
+    return data._scheme
+
+
+def unchecked(*columns: NDArray[Any], scheme: Scheme | None = None) -> LifeData:
+    """From lower, upper, count and entry that need no checks."""
+    return LifeData._trusted(*columns, scheme=scheme)
+
+
+def by_scheme(times: NDArray[Any], scheme: Scheme, survivors: float) -> LifeData:
+    """From failure times that need no checks, and the rule that censored the other units."""
+    return LifeData._by_scheme(times, scheme, survivors)
 
 
 def _failure_times(failures: ArrayLike, least: int = 1) -> NDArray[np.float64]:

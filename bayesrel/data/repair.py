@@ -3,19 +3,50 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.data import checks
-from bayesrel.errors import DataError, counted, unknown
+from bayesrel.data.base import Data, checked_columns
+from bayesrel.errors import DataError, counted, reason_and_row, unknown
 
 if TYPE_CHECKING:
     import pandas as pd
 
+type BySystem = float | Mapping[Any, float] | None
 
-class RepairData:
+
+@dataclass(frozen=True)
+class History:
+    """The rows, sorted by system and age. One that is no failure or preventive work is an end.
+
+    `system` is each row's place in `names`, and `first` marks a system's first row. `start` is
+    by system: the age when watching began, from which its first gap runs.
+    """
+
+    ages: NDArray[np.float64]
+    gaps: NDArray[np.float64]
+    failed: NDArray[np.bool_]
+    preventive: NDArray[np.bool_]
+    system: NDArray[np.intp]
+    first: NDArray[np.bool_]
+    start: NDArray[np.float64]
+    names: list[Any]
+
+    @property
+    def last(self) -> NDArray[np.bool_]:
+        return np.append(self.first[1:], True)
+
+    def place(self, system: Any) -> int:
+        if system not in self.names:
+            raise ValueError(unknown("system", system, map(str, self.names[:20])))
+        return self.names.index(system)
+
+
+class RepairData(Data):
     """Ages at failure of one system or a fleet.
 
     Args:
@@ -23,14 +54,18 @@ class RepairData:
         system: Each row's system. One system by default.
         event: 1 for a failure; 0 marks the age at which observation of that system stopped.
         end: That age, as one number for all systems or a dict by system. The dict may name
-            systems that never failed. A system with no end stops at its last failure.
+            systems that never failed. A system with no end stops at its last row.
+        start: The age at which observation began, in the same forms. Zero by default.
+        preventive: True on each row that is preventive work, whatever its `event`.
+        covariates: A DataFrame or a dict of columns, with a row for each of `time`. Each is
+            constant within a system.
 
     Attributes:
         systems: The systems' names, in order of first appearance.
         description: Where the data came from, or how a file was read.
+        unit: The unit of time, for labels; empty if it is not known.
+        warnings: Each doubt about how a file was read. Results repeat them.
     """
-
-    description: str = ""
 
     def __init__(
         self,
@@ -38,10 +73,39 @@ class RepairData:
         *,
         system: ArrayLike | None = None,
         event: ArrayLike | None = None,
-        end: float | Mapping[Any, float] | None = None,
+        end: BySystem = None,
+        start: BySystem = None,
+        preventive: ArrayLike | None = None,
+        covariates: Any = None,
     ) -> None:
         ages = checks.times("time", time)
-        self._check(ages, checks.events(event, len(ages)), *_systems(system, len(ages)), end)
+        rows = len(ages)
+        index, names = _systems(system, rows)
+        planned = np.zeros(rows, dtype=bool)
+        if preventive is not None:
+            planned = checks.flags("preventive", preventive, rows)
+        failed = checks.events(event, rows) & ~planned
+        checks.require(
+            ~failed | (ages > 0), "the failure is at age {}; it must be above zero.", ages
+        )
+        acted = failed | planned
+        stops = _stops(ages, acted, index, names, end)
+        starts = _starts(ages, failed, index, names, start, stops)
+        columns = checked_columns(covariates, rows)
+        by_system = {name: _constant(name, x, index, names) for name, x in columns.items()}
+
+        ended = np.flatnonzero(stops == stops)
+        ages = np.concatenate([np.fmin(ages, stops[index])[acted], stops[ended]])
+        index = np.concatenate([index[acted], ended])
+        if not (ages > starts[index]).any():
+            raise DataError("The data hold no failures and no time under observation.")
+        order = np.lexsort((ages, index))
+        failed, planned = (
+            np.append(flag[acted], np.zeros(len(ended), dtype=bool))[order]
+            for flag in (failed, planned)
+        )
+        self._history = _history(ages[order], failed, index[order], names, planned, starts)
+        self._columns = {name: x[self._history.system] for name, x in by_system.items()}
 
     @classmethod
     def from_gaps(
@@ -50,118 +114,122 @@ class RepairData:
         *,
         system: ArrayLike | None = None,
         event: ArrayLike | None = None,
-        end: float | Mapping[Any, float] | None = None,
+        end: BySystem = None,
+        start: BySystem = None,
+        preventive: ArrayLike | None = None,
+        covariates: Any = None,
     ) -> RepairData:
-        """From the times between failures, in the order they happened. `end` is still an age."""
+        """From the times between rows, in the order they happened. `end` is still an age."""
         steps = checks.times("gap", gaps)
         index, names = _systems(system, len(steps))
         order = np.argsort(index, kind="stable")
-        ages = np.empty(len(steps))
+        ages = np.nan_to_num(_by_system("start", start, names))[index]
         parts = np.split(steps[order], np.flatnonzero(np.diff(index[order])) + 1)
-        ages[order] = np.concatenate([np.cumsum(part) for part in parts])
-        data = cls.__new__(cls)
-        data._check(ages, checks.events(event, len(ages)), index, names, end)
-        return data
-
-    def _check(
-        self,
-        ages: NDArray[Any],
-        failed: NDArray[Any],
-        index: NDArray[Any],
-        names: list[Any],
-        end: Any,
-    ) -> None:
-        checks.require(
-            ~failed | (ages > 0), "the failure is at age {}; it must be above zero.", ages
-        )
-        stops = _ends(end, names)
-        for row in np.flatnonzero(~failed):
-            if stops[index[row]] == stops[index[row]] != ages[row]:
-                raise DataError(
-                    f"observation of system {names[index[row]]!r} stops at {ages[row]:g}, but "
-                    f"also at {stops[index[row]]:g}. A system has one end.",
-                    int(row) + 1,
-                )
-            stops[index[row]] = ages[row]
-        checks.require(
-            ~(ages > stops[index] * (1 + 1e-12)),  # sums of gaps carry rounding error
-            "the failure at age {} is after observation stopped, at {}.",
+        ages[order] += np.concatenate([np.cumsum(part) for part in parts])
+        return cls(
             ages,
-            stops[index],
+            system=system,
+            event=event,
+            end=end,
+            start=start,
+            preventive=preventive,
+            covariates=covariates,
         )
-        ended = np.flatnonzero(stops == stops)
-        ages = np.concatenate([np.fmin(ages, stops[index])[failed], stops[ended]])
-        index = np.concatenate([index[failed], ended])
-        if not ages.any():
-            raise DataError("The data hold no failures and no time under observation.")
-        order = np.lexsort((ages, index))
-        self._store(ages[order], order < failed.sum(), index[order], names)
-
-    def _store(
-        self, ages: NDArray[Any], failed: NDArray[Any], index: NDArray[Any], names: list[Any]
-    ) -> None:
-        first = np.concatenate([[True], index[1:] != index[:-1]])
-        gaps = np.where(first, ages, np.diff(ages, prepend=0.0))
-        self.systems = names
-        self._ages, self._gaps, self._failed, self._index, self._first = checks.frozen(
-            ages, gaps, failed, index, first
-        )
-
-    @classmethod
-    def _trusted(cls, *columns: Any) -> RepairData:
-        """From ages, failed, index and names, already sorted by system and age."""
-        data = cls.__new__(cls)
-        data._store(*columns)
-        return data
-
-    def _place(self, system: Any) -> int:
-        if system not in self.systems:
-            raise ValueError(unknown("system", system, map(str, self.systems[:20])))
-        return self.systems.index(system)
 
     @property
-    def _last(self) -> NDArray[np.bool_]:
-        return np.append(self._first[1:], True)
+    def systems(self) -> list[Any]:
+        """The systems' names, in order of first appearance."""
+        return self._history.names
 
     @property
     def n_failures(self) -> int:
         """The number of failures of all systems."""
-        return int(self._failed.sum())
+        return int(self._history.failed.sum())
 
     def __len__(self) -> int:
-        return len(self._ages)
-
-    def __repr__(self) -> str:
-        return f"RepairData({self._summary()})\n{self.description}".strip()
+        return len(self._history.ages)
 
     def _summary(self) -> str:
-        return f"{counted(self.n_failures, 'failure')} of {counted(len(self.systems), 'system')}"
+        text = f"{counted(self.n_failures, 'failure')} of {counted(len(self.systems), 'system')}"
+        planned = int(self._history.preventive.sum())
+        return f"{text}, with {counted(planned, 'preventive action')}" if planned else text
 
     def _content(self) -> NDArray[Any]:
-        """The same for the same observations, whatever the systems' names and order."""
-        rows = np.column_stack([self._ages, self._gaps, self._failed])
+        history = self._history
+        rows = np.column_stack([history.ages, history.gaps, history.failed, history.preventive])
         return np.asarray(rows[np.lexsort(rows.T)])
 
     def to_frame(self) -> pd.DataFrame:
-        """Columns system, time, gap and event, sorted by system and age."""
+        """Columns system, time, gap and event, sorted by system and age.
+
+        It also has `preventive` and `start` if the data do.
+        """
         import pandas as pd
 
-        names = pd.Series(self.systems).to_numpy()[self._index]
-        event = self._failed.astype(int)
-        return pd.DataFrame(
-            {"system": names, "time": self._ages, "gap": self._gaps, "event": event}
-        )
+        history = self._history
+        columns = {
+            "system": pd.Series(self.systems).to_numpy()[history.system],
+            "time": history.ages,
+            "gap": history.gaps,
+            "event": history.failed.astype(int),
+        }
+        if history.preventive.any():
+            columns["preventive"] = history.preventive
+        if history.start.any():
+            columns["start"] = history.start[history.system]
+        return pd.DataFrame(columns)
 
     def mean_cumulative(self) -> pd.DataFrame:
         """Nelson's estimate of the mean number of failures per system, at each failure age."""
         import pandas as pd
 
-        ages, failures = np.unique(self._ages[self._failed], return_counts=True)
-        ends = np.sort(self._ages[self._last])
-        watched = len(ends) - np.searchsorted(ends, ages)
+        history = self._history
+        ages, failures = np.unique(history.ages[history.failed], return_counts=True)
+        begun = np.searchsorted(np.sort(history.start), ages)
+        watched = begun - np.searchsorted(np.sort(history.ages[history.last]), ages)
         return pd.DataFrame(
             {"time": ages, "systems": watched, "mean": np.cumsum(failures / watched)}
         )
+
+    # TRANSITION
+    _ages = property(lambda self: self._history.ages)
+    _gaps = property(lambda self: self._history.gaps)
+    _failed = property(lambda self: self._history.failed)
+    _index = property(lambda self: self._history.system)
+    _first = property(lambda self: self._history.first)
+    _last = property(lambda self: self._history.last)
+    _place = property(lambda self: self._history.place)
+
+    @staticmethod
+    def _trusted(*columns: Any) -> RepairData:
+        return unchecked(*columns)
+
+
+def history_of(data: RepairData) -> History:
+    return data._history
+
+
+def unchecked(*columns: Any, **others: Any) -> RepairData:
+    """From ages, failed, system, names, preventive and start, sorted and needing no checks."""
+    data = RepairData.__new__(RepairData)
+    data._history = _history(*columns, **others)
+    return data
+
+
+def _history(
+    ages: NDArray[Any],
+    failed: NDArray[Any],
+    system: NDArray[Any],
+    names: list[Any],
+    preventive: NDArray[Any] | None = None,
+    start: NDArray[Any] | None = None,
+) -> History:
+    preventive = np.zeros(len(ages), dtype=bool) if preventive is None else preventive
+    start = np.zeros(len(names)) if start is None else start
+    first = np.concatenate([[True], system[1:] != system[:-1]])
+    gaps = np.where(first, ages - start[system], np.diff(ages, prepend=0.0))
+    checks.frozen(ages, gaps, failed, preventive, system, first, start)
+    return History(ages, gaps, failed, preventive, system, first, start, names)
 
 
 def _systems(system: Any, rows: int) -> tuple[NDArray[np.intp], list[Any]]:
@@ -177,26 +245,85 @@ def _systems(system: Any, rows: int) -> tuple[NDArray[np.intp], list[Any]]:
     return index, [x.item() if isinstance(x, np.generic) else x for x in seen]
 
 
-def _ends(end: Any, names: list[Any]) -> NDArray[np.float64]:
-    """Each system's end, NaN if it has none. Adds to `names` the systems only `end` knows."""
-    if end is None:
+def _by_system(what: str, given: Any, names: list[Any]) -> NDArray[np.float64]:
+    """Each system's age, NaN if it has none. Adds to `names` the systems only `given` knows."""
+    if given is None:
         return np.full(len(names), np.nan)
-    if hasattr(end, "items"):
-        given, known = dict(end.items()), set(names)
+    if hasattr(given, "items"):
+        ages, known = dict(given.items()), set(names)
         texts = {str(name) for name in names}
-        for name in given.keys() - known:
+        for name in ages.keys() - known:
             if str(name) in texts:
                 raise DataError(
-                    f"end names the system {name!r}, but the data give it another type."
+                    f"{what} names the system {name!r}, but the data give it another type."
                 )
-        names += [name for name in given if name not in known]
-    elif np.ndim(end) == 0:
-        given = dict.fromkeys(names, end)
+        names += [name for name in ages if name not in known]
+    elif np.ndim(given) == 0:
+        ages = dict.fromkeys(names, given)
     else:
-        raise DataError("end must be one number, or a dict from each system to its end.")
+        raise DataError(f"{what} must be one number, or a dict from each system to its {what}.")
     try:
-        ends = dict(zip(given, checks.times("end", list(given.values()))))
+        checked = dict(zip(ages, checks.times(what, list(ages.values()))))
     except DataError as error:
-        name = list(given)[(error._row or 1) - 1]
-        raise DataError(f"For system {name!r}, {error._reason}") from None
-    return np.array([ends.get(name, np.nan) for name in names])
+        reason, row = reason_and_row(error)
+        raise DataError(f"For system {list(ages)[(row or 1) - 1]!r}, {reason}") from None
+    return np.array([checked.get(name, np.nan) for name in names])
+
+
+def _stops(
+    ages: NDArray[Any], acted: NDArray[Any], index: NDArray[Any], names: list[Any], end: Any
+) -> NDArray[np.float64]:
+    """Each system's end, from `end` or from its rows; NaN if it has none."""
+    stops = _by_system("end", end, names)
+    for row in np.flatnonzero(~acted):
+        if stops[index[row]] == stops[index[row]] != ages[row]:
+            raise DataError(
+                f"observation of system {names[index[row]]!r} stops at {ages[row]:g}, but "
+                f"also at {stops[index[row]]:g}. A system has one end.",
+                int(row) + 1,
+            )
+        stops[index[row]] = ages[row]
+    checks.require(
+        ~(ages > stops[index] * (1 + 1e-12)),  # sums of gaps carry rounding error
+        "the failure at age {} is after observation stopped, at {}.",
+        ages,
+        stops[index],
+    )
+    return stops
+
+
+def _starts(
+    ages: NDArray[Any],
+    failed: NDArray[Any],
+    index: NDArray[Any],
+    names: list[Any],
+    start: Any,
+    stops: NDArray[Any],
+) -> NDArray[np.float64]:
+    starts = np.nan_to_num(_by_system("start", start, names))
+    if len(names) > len(stops):
+        raise DataError(f"start names the system {names[-1]!r}, which has no row and no end.")
+    checks.require(
+        np.where(failed, ages > starts[index], ages >= starts[index]),
+        "the age {} is not after observation began, at {}.",
+        ages,
+        starts[index],
+    )
+    for k in np.flatnonzero(stops < starts):
+        raise DataError(f"System {names[k]!r} ends at {stops[k]:g}, before its start.")
+    return starts
+
+
+def _constant(
+    name: str, values: NDArray[Any], index: NDArray[Any], names: list[Any]
+) -> NDArray[Any]:
+    """A covariate by system. It need be given on only one of a system's rows."""
+    given = ~checks.missing(values)
+    found = np.full(len(names), None if values.dtype == object else np.nan, dtype=values.dtype)
+    found[index[given][::-1]] = values[given][::-1]
+    if not (same := ~given | (values == found[index])).all():
+        system = names[index[np.argmin(same)]]
+        checks.require(
+            same, f"{name} changes within system {system!r}; a covariate must be constant there."
+        )
+    return found

@@ -97,3 +97,44 @@ def test_data_sets_credit_their_source(name):
     data = br.datasets.load(name)
     assert "(19" in data.description or "(20" in data.description
     assert len(data.to_frame()) == len(data)
+
+
+def test_covariates_modes_and_limits_are_kept():
+    covariates = {"volts": [1, None, 3], "lot": ["a", "", "b"]}
+    data = br.LifeData([1, 2, 3], [1, 1, 0], mode=["Wear", np.nan, None], covariates=covariates)
+    assert data.mode.tolist() == ["Wear", None, None]
+    assert data.covariates.isna().to_numpy().tolist() == [[0, 0], [1, 1], [0, 0]]
+    assert br.LifeData([1, 2], limit=5).to_frame()["limit"].tolist() == [5, 5]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"mode": [None, "Wear"]}, "Row 2: a survivor has the mode 'Wear'"),
+        ({"limit": 5}, "Row 2: a survivor has the limit 5"),
+        ({"limit": [0.5, np.inf]}, "Row 1: the failure at 1 is after its limit"),
+        ({"covariates": {"volts": [1]}}, "'volts' has 1 values for 2 rows"),
+    ],
+)
+def test_bad_modes_limits_and_covariates(options, message):
+    with pytest.raises(br.DataError, match=message):
+        br.LifeData([1, 2], [1, 0], **options)
+
+
+def test_a_history_with_a_late_start_and_preventive_work():
+    data = br.RepairData(
+        [9, 6, 3],
+        system=["a", "a", "b"],
+        end=10,
+        start={"a": 5},
+        preventive=[False, True, False],
+        covariates={"site": ["x", None, "y"]},
+    )
+    frame = data.to_frame()
+    assert frame["gap"].tolist() == [1, 3, 1, 3, 7] and frame["event"].tolist() == [0, 1, 0, 1, 0]
+    assert data.covariates["site"].tolist() == list("xxxyy")
+    assert data.mean_cumulative()["mean"].tolist() == [1, 1.5]
+    with pytest.raises(br.DataError, match="Row 2: load changes within system 1"):
+        br.RepairData([1, 2], covariates={"load": [1, 2]})
+    with pytest.raises(br.DataError, match="Row 1: the age 1 is not after observation began"):
+        br.RepairData([1, 2], start=1)

@@ -1,0 +1,84 @@
+"""What lifetimes and repair histories both carry beside their times."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
+from bayesrel.data import checks
+from bayesrel.errors import DataError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# By name, a value per data row: floats with NaN where missing, or objects with None.
+type Columns = Mapping[str, NDArray[Any]]
+
+
+class Data:
+    """
+    Attributes:
+        description: Where the data came from, or how a file was read.
+        unit: The unit of time, for labels; empty if it is not known.
+        warnings: Each doubt about how a file was read. Results repeat them.
+    """
+
+    description: str = ""
+    unit: str = ""
+    warnings: tuple[str, ...] = ()
+    _columns: Columns = MappingProxyType({})
+
+    def __len__(self) -> int:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._summary()})\n{self.description}".strip()
+
+    def _summary(self) -> str:
+        raise NotImplementedError
+
+    def _content(self) -> NDArray[Any]:
+        raise NotImplementedError
+
+    @property
+    def covariates(self) -> pd.DataFrame:
+        """The other columns, with a row for each row of the data. Changing it has no effect."""
+        import pandas as pd
+
+        return pd.DataFrame(dict(self._columns), pd.RangeIndex(len(self)))
+
+
+def summary_of(data: Data) -> str:
+    """Such as `6 failures among 12 units, type I censored`."""
+    return data._summary()
+
+
+def content_of(data: Data) -> NDArray[Any]:
+    """The same for the same observations, whatever their order, grouping and names."""
+    return data._content()
+
+
+def columns_of(data: Data) -> Columns:
+    """The covariates, without pandas."""
+    return data._columns
+
+
+def set_columns(data: Data, columns: Columns) -> None:
+    """Give data covariates that need no checks."""
+    data._columns = dict(columns)
+
+
+def checked_columns(covariates: Any, rows: int) -> dict[str, NDArray[Any]]:
+    if covariates is None:
+        return {}
+    if not hasattr(covariates, "keys"):
+        raise DataError("covariates must be a DataFrame, or a dict of columns by name.")
+    columns = {}
+    for name, values in covariates.items():
+        if str(name) in columns:
+            raise DataError(f"Two covariates are called {str(name)!r}.")
+        columns[str(name)] = checks.column(f"The covariate {str(name)!r}", values, rows)
+    return columns
