@@ -11,8 +11,8 @@ from tests.reference import burr, robust
 
 PACKAGE = Path(br.__file__).parent
 LAYERS = (
-    "errors arguments compiler data readers datasets families parameters likelihoods engine "
-    "inference results models distributions analysis files plots reporting cli __main__"
+    "errors arguments compiler data readers formulas datasets families parameters likelihoods "
+    "engine inference results models distributions analysis files plots reporting cli __main__"
 )
 RESULTS = ("Fit", "Posterior", "Plan", "Interval", "PerformanceTest", "Diagnosis")
 

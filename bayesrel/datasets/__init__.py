@@ -21,6 +21,10 @@ def _first_failure(time: list[float], removed: list[float]) -> LifeData:
     return LifeData.progressive(time, removed, group_size=4)
 
 
+def _with_covariates(time: list[float], event: list[float], **covariates: Any) -> LifeData:
+    return LifeData(time, event, covariates=covariates)
+
+
 def _under(profile: StressProfile) -> Callable[..., LifeData]:
     def build(**columns: Any) -> LifeData:
         data = LifeData(**columns)
@@ -87,6 +91,11 @@ _SETS: dict[str, tuple[Callable[..., Any], str]] = {
     ),
     "transceiver_subset37": (LifeData, _SUBSET.format(37, 2)),
     "transceiver_subset31": (LifeData, _SUBSET.format(31, 3)),
+    "glass_capacitors": (
+        _with_covariates,
+        "Hours to failure of 64 glass capacitors at two temperatures and four voltages, from Zelen "
+        "(1959), as R's survival package carries them. Each test of 8 stopped at its 4th failure.",
+    ),
     "burr_ramp": (
         _under(
             StressProfile(
