@@ -2,8 +2,26 @@
 
 import difflib
 import os
+import re
 import warnings
 from collections.abc import Iterable
+
+# Other books' names for parameters, and ours in order of preference. Spelling would mislead:
+# eta is a scale, though it looks like beta.
+_SYNONYMS = {
+    ("eta", "η", "theta", "θ", "characteristic_life"): ("scale",),
+    ("shape", "β", "weibull_slope"): ("beta", "c", "alpha", "sigma"),
+    ("meanlog", "μ"): ("mu",),
+    ("sdlog", "σ"): ("sigma",),
+    ("ea", "activation_energy"): ("slope",),
+}
+_QUANTITIES = {
+    "mean": "Mean()",
+    "mttf": "Mean()",
+    "median": "Quantile(0.5)",
+    "reliability": "Reliability(t)",
+    "hazard": "Hazard(t)",
+}
 
 
 class DataError(ValueError):
@@ -42,9 +60,27 @@ def warn(message: str, category: type[Warning] = FitWarning) -> None:
 def unknown(what: str, name: object, choices: Iterable[str]) -> str:
     """The message for a name that is not among `choices`, with the nearest one."""
     options = list(choices)
-    near = difflib.get_close_matches(str(name), options, n=1)
-    hint = f" Did you mean {near[0]!r}?" if near else ""
+    meant = _by_meaning(str(name), options) if what in ("parameter", "quantity") else None
+    if meant is None:
+        meant = "".join(map(repr, difflib.get_close_matches(str(name), options, n=1)))
+    hint = f" Did you mean {meant}?" if meant else ""
     return f"Unknown {what} {name!r}.{hint} Choose from: {', '.join(options)}."
+
+
+def _by_meaning(name: str, options: list[str]) -> str | None:
+    """What another book's name stands for: empty if nothing here, None if it is no such name."""
+    part, colon, word = name.strip().rpartition(":")
+    word = word.lower().replace(" ", "_")
+    if same := [option for option in options if option.lower() == name.lower()]:
+        return repr(same[0])
+    for words, ours in _SYNONYMS.items():
+        if word in words:
+            return next((repr(part + colon + x) for x in ours if part + colon + x in options), "")
+    if match := re.fullmatch(r"[bl]_?(\d\d?(?:\.\d+)?)(?:_life)?", word):
+        return f"the quantity Quantile({float(match[1]) / 100:g})" if float(match[1]) else None
+    if match := re.fullmatch(r"([rh])\((.+)\)", word):
+        return f"the quantity {'Reliability' if match[1] == 'r' else 'Hazard'}({match[2]})"
+    return f"the quantity {_QUANTITIES[word]}" if word in _QUANTITIES else None
 
 
 def listed(names: Iterable[str]) -> str:
