@@ -45,7 +45,8 @@ _SETS: dict[str, tuple[Callable[..., Any], str]] = {
         _repairs,
         "Gaps between 34 powertrain failures of one bus, from Guida and Pulcini (2009) as used by "
         "Corrêa (2017). The thesis prints 33 gaps but fitted 34: the last, 9.483, is reconstructed "
-        "as the one value that reproduces all four of its estimates.",
+        "as the one value that reproduces all four of its estimates. Its table is headed km; "
+        "the point is taken as a thousands separator, so the unit here is 1,000 km.",
     ),
     "nc_machine": (
         _repairs,
@@ -112,6 +113,14 @@ _SETS: dict[str, tuple[Callable[..., Any], str]] = {
         "and Pardo leave out the 11 survivors.",
     ),
 }
+_UNITS = {
+    "bus_powertrain": "thousand km",
+    "catheter_infection": "months",
+    "solar_lighting": "hundred hours",
+    **dict.fromkeys(("carbon_fibre", "carbon_fibre_progressive"), "GPa"),
+    **dict.fromkeys(("nc_machine", "propulsion_motor", "transceiver_repairs"), "hours"),
+    **dict.fromkeys(("transceiver_subset37", "transceiver_subset31"), "hours"),
+}
 
 
 def names() -> list[str]:
@@ -128,5 +137,5 @@ def load(name: str) -> Any:
         (resources.files(__name__) / f"{name}.csv").read_text("utf-8").splitlines()
     )
     data = build(**{key: [float(x) for x in column] for key, column in zip(header, zip(*rows))})
-    data.description = description
+    data.description, data.unit = description, _UNITS.get(name, "")
     return data
