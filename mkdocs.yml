@@ -14,6 +14,7 @@ nav:
   - Using it:
       - Data files: data-files.md
       - Command line and model files: model-files.md
+      - The report: report.md
       - Priors and PyMC: priors.md
       - Which interval to believe: evidence.md
       - Warnings and diagnostics: diagnostics.md

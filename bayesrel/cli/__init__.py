@@ -1,6 +1,7 @@
 """The `bayesrel` command."""
 
 import argparse
+import gc
 import os
 import sys
 import warnings
@@ -9,9 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from bayesrel.cli import arguments, schema
-from bayesrel.errors import FitWarning, unknown
+from bayesrel.errors import DataWarning, FitWarning, unknown
 
 __all__ = ["main"]
+
+# At Python's usual pace, looking for garbage takes a fifth of the time of importing and drawing.
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 def _templates() -> dict[str, Path]:
@@ -34,16 +38,21 @@ def _template(name: str | None) -> str:
     return texts[name].rstrip()
 
 
+def _given(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
 def _job(given: argparse.Namespace) -> dict[str, Any]:
+    """The contents of the model file, or of one that would do the same as the options."""
     job: dict[str, Any]
     if given.command == "fit":
         reading = {key: getattr(given, key) for key in ("file", *schema.READING)}
-        model = {"kind": given.model, "kijima": given.kijima, "family": given.family}
         job = {
             "title": Path(given.file).name,
-            "data": {key: x for key, x in reading.items() if x is not None}
-            | {"columns": dict(given.column)},
-            "model": {key: x for key, x in model.items() if x is not None},
+            "data": _given(**reading, columns=dict(given.column)),
+            "model": _given(
+                kind=given.model, kijima=given.kijima, family=given.family or "weibull"
+            ),
             "intervals": {"level": given.level},
         }
     else:
@@ -53,39 +62,61 @@ def _job(given: argparse.Namespace) -> dict[str, Any]:
     job["seed"] = job.get("seed", 1) if given.seed is None else given.seed
     if given.no_posterior:
         job["posterior"] = {"enabled": False}
-    if given.report:
-        job.setdefault("output", {})["report"] = given.report
+    if given.ask:
+        job.setdefault("intervals", {})["quantities"] = given.ask
+    if given.forecast:
+        level = job.get("intervals", {}).get("level", 0.95)
+        job["forecast"] = {"times": given.forecast, "onward": True, "level": level}
+    job.setdefault("output", {}).update(_given(report=given.report, table=given.table))
     return job
+
+
+def _analyse(given: argparse.Namespace) -> None:
+    task = _job(given)
+    from bayesrel.cli import job, output
+
+    # On a terminal, warnings wait for their place under the answer.
+    waiting = sys.stdout.isatty() and not given.json
+    told: list[str] = []
+
+    def show(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
+        if issubclass(category, FitWarning | DataWarning) and str(message) not in told:
+            told.append(str(message))
+            if not waiting:
+                job.tell(f"Warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", FitWarning)
+        warnings.simplefilter("always", DataWarning)
+        warnings.showwarning = show
+        try:
+            outcome = job.compute(task, Path(given.file) if given.command == "run" else None)
+        except ValueError:
+            for text in told if waiting else ():
+                job.tell(f"Warning: {text}")
+            raise
+        outcome.digest.other_doubts = told
+        print(output.as_json(outcome, told) if given.json else output.as_text(outcome), flush=True)
+        waiting = False
+        job.write(outcome)
 
 
 def _run(given: argparse.Namespace) -> None:
     if given.command == "template":
         print(_template(given.name))
         return
-    from bayesrel.cli import job, output
-
-    told: list[str] = []
-
-    def show(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
-        if issubclass(category, FitWarning) and str(message) not in told:
-            told.append(str(message))
-            job.tell(f"Warning: {message}")
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", FitWarning)
-        warnings.showwarning = show
-        task = _job(given)
-        outcome = job.compute(task, Path(given.file) if given.command == "run" else None)
-        print(
-            output.as_json(outcome, told, task["seed"]) if given.json else output.as_text(outcome),
-            flush=True,
-        )
-        job.write(task, outcome)
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        _analyse(given)
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.freeze()  # or Python would search every loaded module for garbage as it exits
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0, or 2 for bad input."""
-    given = arguments.parser().parse_args(argv)
+    given = arguments.parse(argv)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:

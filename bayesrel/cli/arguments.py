@@ -1,6 +1,8 @@
 """The command line's arguments. It imports nothing heavy, so that help comes at once."""
 
 import argparse
+import os
+from collections.abc import Sequence
 
 from bayesrel import __version__
 
@@ -8,6 +10,7 @@ FAMILIES = (
     "weibull exponential qweibull stacy gamma burr12 loglogistic lognormal ellogw llogw elloge "
     "lloge gamma_dagum"
 )
+_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".toml")
 
 
 def _column(text: str) -> tuple[str, str]:
@@ -17,8 +20,29 @@ def _column(text: str) -> tuple[str, str]:
     return role.strip(), name
 
 
+def _file(command: argparse.ArgumentParser, name: str, text: str) -> None:
+    """`parse` looks for it, and complains if it is missing."""
+    command.add_argument("file", metavar=name, help=text).required = False
+    command.usage = f"%(prog)s {name} [options]"
+    command.set_defaults(refuse=command.error)
+
+
 def _shared(command: argparse.ArgumentParser, report: str | None = None) -> None:
     add = command.add_argument
+    add(
+        "--ask",
+        nargs="+",
+        action="extend",
+        metavar="QUANTITY",
+        help='what to answer: B10, median, MTTF, "R(1000)", "h(1000)", or a parameter',
+    )
+    add(
+        "--forecast",
+        nargs="+",
+        action="extend",
+        metavar="TIME",
+        help="count the failures to come in each of these times from now",
+    )
     add("--no-posterior", action="store_true", help="skip the sampler")
     add("--seed", type=int, metavar="N", help="for the search, sampler and bootstrap (default: 1)")
     add("--json", action="store_true", help="print one JSON object instead of text")
@@ -28,6 +52,7 @@ def _shared(command: argparse.ArgumentParser, report: str | None = None) -> None
         default=report,
         help=f"write an HTML report{f' (default: {report})' * bool(report)}",
     )
+    add("--table", metavar="FILE", help="write the results to an .xlsx or .csv file")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -57,16 +82,13 @@ def parser() -> argparse.ArgumentParser:
         "fit a CSV, TSV or xlsx file",
         "example: bayesrel fit pumps.csv --family weibull lognormal --report pumps.html",
     )
-    fit.add_argument(
-        "file", metavar="FILE", help="columns such as time, status, count; or system and age or gap"
-    )
+    _file(fit, "FILE", "columns such as time, status, count; or system and age or gap")
     fit.add_argument(
         "--family",
-        required=True,
         nargs="+",
         action="extend",
         metavar="NAME",
-        help=f"several are ranked by AIC: {FAMILIES}",
+        help=f"weibull by default; several are ranked by AIC: {FAMILIES}",
     )
     fit.add_argument(
         "--model",
@@ -104,9 +126,33 @@ def parser() -> argparse.ArgumentParser:
     run = command(
         "run", "carry out a TOML model file", "`bayesrel template` lists files to start from."
     )
-    run.add_argument("file", metavar="MODEL.toml")
+    _file(run, "MODEL.toml", "a model file")
     _shared(run)
 
     template = command("template", "print a model file to copy, or list them")
     template.add_argument("name", nargs="?", metavar="NAME")
     return top
+
+
+def _find_file(given: argparse.Namespace) -> str:
+    """An option that takes several words also takes a file that follows them."""
+    lists = [words for words in vars(given).values() if isinstance(words, list) and len(words) > 1]
+    for is_file in (lambda word: word.lower().endswith(_ENDINGS), os.path.isfile):
+        for words in lists:
+            for word in reversed(words):
+                if isinstance(word, str) and is_file(word):
+                    words.remove(word)
+                    return word
+    return given.refuse("name the file to read")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    given = parser().parse_args(argv)
+    if getattr(given, "file", "") is None:
+        given.file = _find_file(given)
+    if getattr(given, "forecast", None):
+        try:
+            given.forecast = [float(time) for time in given.forecast]
+        except ValueError:
+            parser().error("--forecast takes times from now as plain numbers, in the data's unit")
+    return given

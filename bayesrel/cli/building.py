@@ -1,6 +1,5 @@
-"""Data, models and quantities from the tables of a model file."""
+"""Data and models from the tables of a model file."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -10,39 +9,7 @@ from bayesrel.cli.schema import INLINE, READING
 from bayesrel.errors import DataError, listed, unknown
 
 _KINDS = ("lifetime", "renewal", "stress")
-_QUANTITIES = (
-    "Mean",
-    "Quantile",
-    "Reliability",
-    "Hazard",
-    "PerformanceIndex",
-    "ExpectedFailures",
-    "AccelerationFactor",
-)
 _SCHEMES = {"type1": ("n", "end"), "type2": ("n",), "double": ("below", "above")}
-
-
-def quantity(text: str) -> Any:
-    """A parameter's name, or text such as `Reliability(5, stress=300)`."""
-    call = re.fullmatch(r"\s*(\w+)\s*\((.*)\)\s*", text)
-    if not call:
-        return br.Mean() if text == "Mean" else text
-    if call[1] not in _QUANTITIES:
-        raise ValueError(unknown("quantity", call[1], _QUANTITIES))
-    try:
-        parts = [part.rpartition("=") for part in call[2].split(",") if part.strip()]
-        flags = {"true": True, "false": False}
-        values = [
-            (key.strip(), flags[x.strip().lower()] if key.strip() == "onward" else float(x))
-            for key, _, x in parts
-        ]
-        return getattr(br, call[1])(
-            *(x for key, x in values if not key), **{key: x for key, x in values if key}
-        )
-    except (TypeError, ValueError, KeyError) as error:
-        raise ValueError(
-            f"Cannot read the quantity {text!r}: {error}. Write it like Quantile(0.1, stress=300)."
-        ) from None
 
 
 def kind_of(model: dict[str, Any]) -> str:

@@ -1,7 +1,7 @@
 """Carries out a job: the contents of a model file, which `fit` and `demo` also build."""
 
-import sys
-from dataclasses import dataclass, field
+import contextlib
+import os
 from pathlib import Path
 from typing import Any
 
@@ -9,40 +9,20 @@ import numpy as np
 
 import bayesrel as br
 from bayesrel.arguments import as_list
-from bayesrel.cli import building
+from bayesrel.cli import asking, background, building, spreadsheet
+from bayesrel.cli.outcome import Job, Outcome, show_progress, tell
+from bayesrel.cli.steps import STEPS
 from bayesrel.errors import DataError, warn
 from bayesrel.files import atomic
-from bayesrel.reporting.answers import interval_table
+from bayesrel.reporting import answers
+from bayesrel.reporting.digest import default_quantities
+from bayesrel.reporting.findings import finding_of
 from bayesrel.results.intervals import tail
 from bayesrel.results.quantities import measure
 
-type Job = dict[str, Any]
-
-
-@dataclass
-class Outcome:
-    """`extras` are tables, plans and tests, by their name in the JSON output."""
-
-    model: Any = None
-    fit: Any = None
-    posterior: Any = None
-    intervals: Any = None
-    extras: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def results(self) -> list[Any]:
-        return [result for result in (self.fit, self.posterior) if result is not None]
-
-
-def tell(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
-
 
 def _options(job: Job, name: str) -> dict[str, Any]:
-    options = {key: value for key, value in job.get(name, {}).items() if key != "enabled"}
-    if "quantities" in options:
-        options["quantities"] = [building.quantity(text) for text in as_list(options["quantities"])]
-    return options
+    return {key: value for key, value in job.get(name, {}).items() if key != "enabled"}
 
 
 def _enabled(job: Job, name: str) -> bool:
@@ -72,18 +52,35 @@ def _choose(job: Job, data: Any, outcome: Outcome) -> Any:
         raise DataError("family needs at least one name.")
     if len(models) == 1:
         return models[families[0]]
-    ranking = br.compare_models(models, criterion=table.get("criterion", "aic"), seed=job["seed"])
-    outcome.extras["ranking"] = ranking.rename_axis("family").reset_index()
+    criterion = table.get("criterion", "aic")
+    ranking = br.compare_models(models, criterion=criterion, seed=job["seed"])
     sound = ranking.index[
         ranking["status"].isin(["converged", "boundary"]) & (ranking["note"] == "")
     ]
     best = [*sound, *ranking.index][0]
-    tell(f"Going on with {best}, the best family{' with a sound fit' * bool(len(sound))}.")
+    outcome.extras["ranking"] = ranking = ranking.rename_axis("family").reset_index()
+    ranking.attrs["verdict"] = (
+        f"Of {len(models)} families, {best} is the best by {criterion.upper()}"
+        f"{' that has a sound fit' * (best != ranking['family'][0])}, and gives these answers."
+    )
     return models[best]
 
 
+def _questions(job: Job, outcome: Outcome) -> dict[str, Any]:
+    """Checks what is asked, before the long work. Returns the options of the intervals."""
+    model, digest, options = outcome.model, outcome.digest, _options(job, "intervals")
+    texts = as_list(options.pop("quantities", []))
+    digest.asked = [asking.quantity(text, model._space.names) for text in texts]
+    digest.quantities = digest.asked or default_quantities(model)
+    digest.level, digest.side = options.get("level", 0.95), options.get("side", "two-sided")
+    tail(digest.level, digest.side)
+    for quantity in digest.quantities:
+        measure(model, quantity)
+    return options
+
+
 def _analyse(job: Job, outcome: Outcome) -> None:
-    kind = building.kind_of(job["model"])
+    kind, digest = building.kind_of(job["model"]), outcome.digest
     data = building.data_of(job["data"], kind)
     tell(data.description)
     if kind == "lifetime" and np.ndim(data.stress):
@@ -92,104 +89,69 @@ def _analyse(job: Job, outcome: Outcome) -> None:
             "`bayesrel template stress`."
         )
     outcome.model = model = _choose(job, data, outcome)
-    options, sampling = _options(job, "intervals"), _enabled(job, "posterior")
-    tail(options.get("level", 0.95), options.get("side", "two-sided"))
-    for quantity in options.get("quantities", ()):
-        measure(model, quantity)
+    options, sampling = _questions(job, outcome), _enabled(job, "posterior")
+
+    def intervals_of(result: Any) -> Any:
+        return answers.intervals_of(result, digest.quantities, seed=job["seed"], **options)
+
     if _enabled(job, "fit") and (data.n_failures or not sampling or job.get("fit")):
-        outcome.fit = _fitted(job, model)
-    if sampling:
-        tell("Sampling the posterior.")
-        outcome.posterior = model.sample(seed=job["seed"], **_options(job, "posterior"))
-    if outcome.results:
-        tell("Finding the intervals.")
-        outcome.intervals = interval_table(outcome.results, seed=job["seed"], **options)
-
-
-def _needed(result: Any, user: str, what: str) -> Any:
-    if result is None:
-        raise DataError(f"{user} needs {what}, and this job makes none.")
-    return result
-
-
-def _follow_up(job: Job, outcome: Outcome) -> None:
-    fit, extras, best = outcome.fit, outcome.extras, outcome.posterior or outcome.fit
-    if "performance" in job:
-        _needed(best, "[performance]", "a fit or a posterior")
-        for name, result in (("performance", fit), ("posterior_performance", outcome.posterior)):
-            if result is not None:
-                options = job["performance"] | ({} if result is fit else {"method": None})
-                extras[name] = br.performance_test(result, **options)
-    if "goodness" in job:
-        table = br.goodness_of_fit(_needed(fit, "[goodness]", "a fit"), **job["goodness"])
-        extras["goodness"] = table.rename_axis("statistic").reset_index()
-    if "likelihood_ratio" in job:
-        table = (
-            job["model"] | {"family": outcome.model.family, "priors": {}} | job["likelihood_ratio"]
-        )
-        other = building.model_of(table, outcome.model.data, table["family"]).fit(seed=job["seed"])
-        test = br.likelihood_ratio_test(other, _needed(fit, "[likelihood_ratio]", "a fit"))
-        extras["likelihood_ratio"] = test.to_frame().T.infer_objects()
-    if "forecast" in job:
-        extras["forecast"] = _needed(best, "[forecast]", "a fit or a posterior").forecast(
-            **job["forecast"]
-        )
-    if "study" in job:
-        options = _options(job, "study")
-        params = (
-            options.pop("params", None) or _needed(fit, "[study] without params", "a fit").params
-        )
-        if "contamination" in options:
-            options["contamination"] = br.Contamination(**options["contamination"])
-        extras["study"] = br.coverage_study(outcome.model, params, seed=job["seed"], **options)
-    if "plan" in job:
-        options = dict(job["plan"])
-        changes, proposal = options.pop("sensitivity", None), options.pop("proposal", None)
-        options["params"] = options.get("params") or _needed(
-            best, "[plan] without params", "a pilot result"
-        )
-        extras["plan"] = plan = br.plan_step_stress(**options)
-        if proposal:
-            extras["proposal"] = plan.score(**proposal)
-        if changes:
-            extras["sensitivity"] = plan.sensitivity(changes)
+        digest.fit = _fitted(job, model)
+    tables = []
+    with contextlib.ExitStack() as stack:
+        if digest.fit is not None:
+            wait = stack.enter_context(background.started(lambda: intervals_of(digest.fit)))
+        if sampling:
+            show_progress("Sampling the posterior.")
+            digest.posterior = model.sample(seed=job["seed"], **_options(job, "posterior"))
+            tables.append(intervals_of(digest.posterior))
+        if digest.fit is not None:
+            show_progress("Finding the intervals.")
+            tables.insert(0, wait())
+    digest.table = answers.merged(tables) if tables else None
 
 
 def _check_outputs(job: Job, source: Path | None) -> None:
     """Before the long work, and so that no output lands on an input."""
     inputs = (source, job.get("data", {}).get("file"), job.get("study", {}).get("checkpoint"))
-    taken = {Path(path).resolve() for path in inputs if path}
+    taken = {Path(path).expanduser().resolve() for path in inputs if path}
     for name, path in job.get("output", {}).items():
         if (target := atomic.check_target(path)) in taken:
             raise DataError(f"The {name} would overwrite {path}; give it another name.")
+        if not os.access(target.parent, os.W_OK):
+            raise PermissionError(f"Cannot write {path}: you may not write in its folder.")
+        if name == "table":
+            spreadsheet.check_format(path)
         taken.add(target)
+    for name in job.get("output", {}).keys() & {"fit", "posterior"}:
+        if not _enabled(job, name):
+            raise DataError(f"output.{name} needs a {name}, and this job makes none.")
 
 
 def compute(job: Job, source: Path | None) -> Outcome:
     _check_outputs(job, source)
-    outcome = Outcome()
+    outcome = Outcome(job)
     if "model" in job:
         _analyse(job, outcome)
-    _follow_up(job, outcome)
+    for name, step in STEPS.items():
+        if name in job:
+            outcome.extras |= step(dict(job[name]), outcome)
+    outcome.digest.findings = [finding_of(extra) for extra in outcome.extras.values()]
     return outcome
 
 
-def write(job: Job, outcome: Outcome) -> None:
-    outputs = job.get("output", {})
+def write(outcome: Outcome) -> None:
+    outputs = outcome.job.get("output", {})
     for name in ("fit", "posterior"):
         if name in outputs:
-            _needed(getattr(outcome, name), f"output.{name}", f"a {name}").save(outputs[name])
+            outcome.needed(name, f"output.{name}").save(outputs[name])
             tell(f"Saved the {name} as {outputs[name]}")
+    if "table" in outputs:
+        spreadsheet.write(outcome, outputs["table"])
+        tell(f"Wrote {outputs['table']}")
     if "report" in outputs:
         from bayesrel.reporting import page
 
-        tell("Drawing the report.")
-        level = job.get("intervals", {}).get("level", 0.95)
-        page.write(
-            [*outcome.results, *outcome.extras.values()],
-            outcome.intervals,
-            outputs["report"],
-            job.get("title"),
-            level,
-        )
+        show_progress("Drawing the report.")
+        title = outcome.job.get("title")
+        page.write(outcome.digest, outputs["report"], title, background.shared_map)
         tell(f"Wrote {outputs['report']}")

@@ -1,52 +1,112 @@
 """A job's outcome as text or JSON."""
 
-import dataclasses
 import json
 import math
+import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayesrel.analysis.planning import Plan
-from bayesrel.cli.job import Outcome
-from bayesrel.reporting.answers import number, with_footnotes
+from bayesrel.cli.outcome import Outcome
+from bayesrel.reporting import rounding, wording
+from bayesrel.reporting.digest import Digest
+from bayesrel.reporting.findings import finding_of
+
+_WIDTH = 100
+
+
+def _wrapped(text: str, first: str = "", rest: str = "") -> str:
+    return textwrap.fill(
+        text, _WIDTH, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
+    )
+
+
+def _columns(rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
+    """Aligned rows, each with its note under it."""
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    lines = []
+    for row, note in zip(rows, notes):
+        lines.append("  ".join(text.ljust(width) for text, width in zip(row, widths)).rstrip())
+        lines += [_wrapped(line, "    ", "    ") for line in note.splitlines()]
+    return "\n".join(lines)
 
 
 def _table(table: pd.DataFrame) -> str:
-    shown, notes = with_footnotes(table)
-    return "\n".join([shown.astype(object).map(number).to_string(index=False), *notes])
+    notes = list(table["note"]) if "note" in table else [""] * len(table)
+    shown = table.drop(columns="note", errors="ignore")
+    if not pd.api.types.is_integer_dtype(shown.index):
+        shown = shown.reset_index(names="")
+    rows = [[rounding.cell(x, 5) for x in row] for row in shown.itertuples(index=False)]
+    return _columns([list(map(str, shown.columns)), *rows], ["", *notes])
+
+
+def _short_answer(digest: Digest) -> str:
+    rows = [(f"{x.name.text}:", x.finding, f"({x.support})") for x in digest.headline]
+    lines = [digest.subject, _columns(rows, [x.note for x in digest.headline])]
+    lines += [_wrapped(f"{x.title}: {x.verdict}") for x in digest.findings if x.verdict]
+    return "\n".join(filter(None, [*lines, _wrapped(" ".join(digest.remarks))]))
+
+
+def _intervals(digest: Digest) -> str:
+    """A row for each quantity, and a column for each method."""
+    methods = list(digest.method_notes)
+    names = {method: wording.METHODS.get(method, method) for method in methods}
+    rows, notes = [[f"{100 * digest.level:g}% intervals", *names.values()]], [""]
+    for answers in digest.compared:
+        spans = {answer.method: answer.span for answer in answers}
+        rows.append([answers[0].heading, *(spans.get(method, "") for method in methods)])
+        own = ((names[answer.method], digest.own_note(answer)) for answer in answers)
+        notes.append("\n".join(f"{name}: {note}" for name, note in own if note))
+    shared = [
+        _wrapped(f"{names[method]}: {' '.join(told)}", rest="    ")
+        for method, told in digest.method_notes.items()
+        if told
+    ]
+    return "\n".join([_columns(rows, notes), *shared])
 
 
 def as_text(outcome: Outcome) -> str:
-    """Warnings are left out; they went to standard error."""
-    parts = [
-        "\n".join(line for line in str(result).splitlines() if not line.startswith("Warning:"))
-        for result in outcome.results
-    ]
-    if outcome.intervals is not None:
-        parts.append(
-            f"{100 * outcome.intervals.attrs['level']:g}% intervals\n{_table(outcome.intervals)}"
-        )
-        if getattr(outcome.results[-1], "status", "") != "failed":
-            parts.append(outcome.results[-1].explain())
-    for name, extra in outcome.extras.items():
-        text = _table(extra) if isinstance(extra, pd.DataFrame) else str(extra)
-        parts.append(f"{name.replace('_', ' ').capitalize()}\n{text}")
-    return "\n\n".join(parts)
+    """The answer, the reasons for doubt, and then the detail."""
+    digest = outcome.digest
+    parts = [_short_answer(digest)]
+    if digest.doubts:
+        doubts = (_wrapped(text, "- ", "  ") for text in digest.doubts)
+        parts.append("\n".join(["Reasons for doubt", *doubts]))
+    parts += [f"{x.title}\n{_table(x.table)}" for x in digest.findings if x.table is not None]
+    if digest.compared:
+        parts.append(_intervals(digest))
+    if digest.fit is not None:
+        lines = str(digest.fit).splitlines()
+        parts.append("\n".join(line for line in lines if not line.startswith("Warning:")))
+    if digest.posterior is not None:
+        summary = digest.posterior.summary(level=digest.level)
+        shown = summary[["median", "r_hat", "ess_bulk"]].round({"r_hat": 3, "ess_bulk": 0})
+        parts.append(f"Posterior\n{_table(shown)}")
+    return "\n\n".join(filter(None, parts))
 
 
 def _plain(value: Any) -> Any:
     """JSON has no infinity or NaN, so both become null."""
     if isinstance(value, pd.DataFrame):
+        labelled = not pd.api.types.is_integer_dtype(value.index)
+        value = value.reset_index(names=value.index.name or "name") if labelled else value
         value = value.to_dict("records")
     elif isinstance(value, Plan):
         keys = ("low_stress", "change_time", "variance", "efficiency")
         value = {key: getattr(value, key) for key in keys} | {
             "phases": value.expected_failures.reset_index(names="phase")
         }
-    elif dataclasses.is_dataclass(value) and not isinstance(value, type):
-        value = dataclasses.asdict(value)
+    elif hasattr(value, "verdict"):
+        finding = finding_of(value)
+        value = {
+            key: item
+            for key, item in vars(value).items()
+            if not key.startswith("_") and isinstance(item, str | float | int | np.generic | None)
+        } | {"verdict": finding.verdict, "warnings": list(finding.warnings)}
+        value |= {} if finding.table is None else {"table": finding.table}
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -57,20 +117,34 @@ def _plain(value: Any) -> Any:
     )
 
 
-def as_json(outcome: Outcome, warnings: list[str], seed: int) -> str:
-    model, fit, posterior = outcome.model, outcome.fit, outcome.posterior
+def _reading(data: Any) -> dict[str, Any]:
+    return {
+        "description": data.description,
+        "unit": data.unit,
+        "warnings": list(data.warnings),
+    }
+
+
+def as_json(outcome: Outcome, warnings: list[str]) -> str:
+    model, digest = outcome.model, outcome.digest
     record = {
         "family": model and model.family,
         **{
-            key: getattr(fit, key, None)
+            key: getattr(digest.fit, key, None)
             for key in ("params", "loglik", "status", "aic", "aicc", "bic", "tuning")
         },
         "n_failures": model and model.data.n_failures,
-        "level": None if outcome.intervals is None else outcome.intervals.attrs["level"],
-        "intervals": [] if outcome.intervals is None else outcome.intervals,
-        "posterior": posterior and posterior.summary().to_dict("index"),
+        "data": model and _reading(model.data),
+        "level": None if digest.table is None else digest.level,
+        "intervals": [] if digest.table is None else digest.table,
+        "posterior": digest.posterior and digest.posterior.summary().to_dict("index"),
         **outcome.extras,
+        "verdicts": {
+            name: finding.verdict
+            for name, finding in zip(outcome.extras, digest.findings)
+            if finding.verdict
+        },
         "warnings": warnings,
-        "seed": seed,
+        "seed": outcome.job["seed"],
     }
     return json.dumps(_plain(record), indent=2, allow_nan=False)

@@ -1,5 +1,6 @@
 """What a model file may hold. Nothing in one is evaluated as code."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -93,7 +94,7 @@ _SCHEMA = {
         "sensitivity": (float, {"*": (float, _NUMBERS)}),
         "proposal": {"low_stress!": float, "change_time!": float},
     },
-    "output": dict.fromkeys(("report", "fit", "posterior"), str),
+    "output": dict.fromkeys(("report", "table", "fit", "posterior"), str),
 }
 _WORDS = {
     float: "a number",
@@ -104,6 +105,9 @@ _WORDS = {
     dict: "a table",
 }
 _MOST_BYTES = 10_000_000
+_DATA_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+_QUOTED_PATH = re.compile(r'\b(file|checkpoint|report|table|fit|posterior)\s*=\s*"([^"]*)"')
+_WRITTEN_ON_PURPOSE = re.compile(r"\\(\\|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})")
 
 
 def _check(value: Any, kind: Any, where: str) -> None:
@@ -130,20 +134,41 @@ def _check(value: Any, kind: Any, where: str) -> None:
                 raise DataError(f"[{where}] needs the key {key[:-1]}.")
 
 
-def read(path: Path) -> dict[str, Any]:
-    """The checked contents. Paths in it become relative to the file's folder."""
+def _parsed(path: Path) -> dict[str, Any]:
     from bayesrel.readers.text import decode
 
+    use_fit = f"If it holds data, use: bayesrel fit {path}"
+    if path.suffix.lower() in _DATA_ENDINGS:
+        raise DataError(f"{path} is not a model file, which is written in TOML. {use_fit}")
     with path.open("rb") as file:
         raw = file.read(_MOST_BYTES + 1)
     if len(raw) > _MOST_BYTES:
         raise DataError(
             f"{path} is over 10 MB, which no model file needs; keep data in a file of their own."
         )
+    text = decode(raw)[0]
+    _check_backslashes(text, path)
     try:
-        job = tomllib.loads(decode(raw)[0])
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise DataError(f"{path} is not valid TOML: {error}.") from None
+        advice = "" if "=" in text else f" {use_fit}"
+        raise DataError(f"{path} is not valid TOML: {error}.{advice}") from None
+
+
+def _check_backslashes(text: str, path: Path) -> None:
+    r"""In double quotes, the \n of "data\new.csv" would be a line break, with no error."""
+    for number, line in enumerate(text.splitlines(), 1):
+        for key, value in _QUOTED_PATH.findall(line.partition("#")[0]):
+            if "\\" in _WRITTEN_ON_PURPOSE.sub("", value):
+                raise DataError(
+                    f"{path}, line {number}: in double quotes, TOML reads a backslash as an "
+                    f"escape. Write the path in single quotes: {key} = '{value}'"
+                )
+
+
+def read(path: Path) -> dict[str, Any]:
+    """The checked contents. Paths in it become relative to the file's folder."""
+    job = _parsed(path)
     _check(job, _SCHEMA, "")
     only_plans = job.keys() - {"title", "seed", "output"} == {"plan"}
     for table in ("data", "model"):

@@ -1,1 +1,1 @@
-"""The HTML report."""
+"""What is shown of an analysis: the answers in words, and the HTML report."""

@@ -1,49 +1,120 @@
-"""What the report and the command line both show by default."""
+"""Intervals as answers: named, with their units, and rounded."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from bayesrel.analysis.compare import compare_intervals
+from bayesrel.reporting import rounding, wording
 from bayesrel.results.base import Result
 from bayesrel.results.fit import Fit
-from bayesrel.results.quantities import Quantile
+from bayesrel.results.quantities import Quantity
 
 MOST_RESAMPLED = 20_000  # units or gaps; above this the bootstrap runs only on request
+_WIDEST = 1000  # an interval whose ends differ by a larger factor settles nothing
+_FROM_THE_PRIOR = "repeats the prior"
 
 
-def interval_table(
-    results: Sequence[Result], quantities: Any = None, methods: Any = None, **options: Any
+@dataclass(frozen=True)
+class Answer:
+    """One quantity by one method."""
+
+    name: wording.Name
+    estimate: float
+    lower: float
+    upper: float
+    limits: tuple[float, float]
+    level: float
+    side: str
+    method: str
+    note: str = ""
+
+    @property
+    def _texts(self) -> tuple[str, str, str]:
+        factor = 100 if self.name.unit == "%" else 1
+        estimate, lower, upper = (factor * x for x in (self.estimate, self.lower, self.upper))
+        if self.method == "prediction":  # whole counts
+            return rounding.plain(estimate), rounding.plain(lower), rounding.plain(upper)
+        return rounding.supported(estimate, lower, upper, [factor * x for x in self.limits])
+
+    @property
+    def found(self) -> bool:
+        return not (math.isnan(self.lower) and math.isnan(self.upper))
+
+    @property
+    def settled(self) -> bool:
+        """Whether the data tell enough for the estimate to be stated as a finding."""
+        if math.isnan(self.estimate) or _FROM_THE_PRIOR in self.note:
+            return False
+        if not self.found or self.side != "two-sided" or self.method == "prediction":
+            return True
+        if (self.lower, self.upper) == self.limits:
+            return False
+        return self.limits != (0, math.inf) or self.upper <= _WIDEST * self.lower
+
+    @property
+    def value(self) -> str:
+        return wording.with_unit(self._texts[0], self.name.unit)
+
+    @property
+    def span(self) -> str:
+        """The interval, without a unit other than %."""
+        if not self.found:
+            return "no interval"
+        _, lower, upper = (text + "%" * (self.name.unit == "%") for text in self._texts)
+        open_below = self.lower == -math.inf or self.side == "upper"
+        open_above = self.upper == math.inf or self.side == "lower"
+        if open_above:
+            return "any value" if open_below or self.lower == self.limits[0] else f"above {lower}"
+        return f"below {upper}" if open_below else f"{lower} to {upper}"
+
+    @property
+    def brief(self) -> str:
+        """The estimate and the interval, for a row whose heading gives the unit."""
+        return f"{self._texts[0]}{'%' * (self.name.unit == '%')} ({self.span})"
+
+    @property
+    def heading(self) -> str:
+        unit = self.name.unit.removesuffix("%")
+        return f"{self.name.text}, {unit}" if unit else self.name.text
+
+    @property
+    def finding(self) -> str:
+        return self.value if self.settled else "not settled by the data"
+
+    @property
+    def kind(self) -> str:
+        method = wording.METHODS.get(self.method, self.method)
+        return (
+            f"{100 * self.level:g}% {method} {'interval' if self.side == 'two-sided' else 'bound'}"
+        )
+
+    @property
+    def support(self) -> str:
+        """The interval in full, with its level and method."""
+        if not self.found:
+            return "no interval"
+        unit = "" if self.span == "any value" else self.name.unit.removesuffix("%")
+        return f"{self.kind}: {wording.with_unit(self.span, unit)}"
+
+
+def intervals_of(
+    result: Result, quantities: Sequence[Quantity], methods: Any = None, **options: Any
 ) -> pd.DataFrame:
-    """By default the free parameters, the B10 life and the median."""
-    model = results[0].model
-    if quantities is None:
-        quantities = [*model._space.free, Quantile(0.1), Quantile(0.5)]
-    if methods is None and model._n_observations > MOST_RESAMPLED:
-        usable = (method for r in results if isinstance(r, Fit) for method in r._methods)
-        methods = [*(method for method in usable if method in ("wald", "profile_t")), "posterior"]
-    first, second = [*results, None][:2]
-    return compare_intervals(first, second, quantities, methods=methods, **options)  # type: ignore[arg-type]
+    """One result's rows of the table that compares intervals."""
+    large = result.model._n_observations > MOST_RESAMPLED
+    if methods is None and large and isinstance(result, Fit):
+        methods = [method for method in result._methods if method in ("wald", "profile_t")]
+    return compare_intervals(result, None, quantities, methods=methods, **options)  # type: ignore[arg-type]
 
 
-def number(value: Any) -> str:
-    if not isinstance(value, float):
-        return "" if value is None or value is pd.NA else str(value)
-    if math.isnan(value):
-        return "n/a"
-    return f"{value:.0f}" if 1e5 <= abs(value) < 1e7 else f"{value:.5g}"
-
-
-def with_footnotes(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Each sentence of the notes is told once, and the rows refer to it by number."""
-    if "note" not in table:
-        return table, []
-    seen: dict[str, int] = {}
-    sentences = (
-        [part.rstrip(".") + "." for part in note.split(". ") if part] for note in table["note"]
-    )
-    marks = [" ".join(f"[{seen.setdefault(s, len(seen) + 1)}]" for s in row) for row in sentences]
-    shown = table.assign(note=marks) if seen else table.drop(columns="note")
-    return shown, [f"[{k}] {sentence}" for sentence, k in seen.items()]
+def merged(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """The rows of several results, with each quantity's together."""
+    table = pd.concat([x for x in tables if len(x)] or tables, ignore_index=True)
+    first_seen = pd.factorize(table["quantity"])[0]
+    table = table.iloc[first_seen.argsort(kind="stable")].reset_index(drop=True)
+    table.attrs = tables[0].attrs
+    return table

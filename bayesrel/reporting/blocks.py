@@ -1,17 +1,15 @@
 """The pieces that a page is made of."""
 
-import base64
-import io
-import warnings
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from bayesrel.reporting.answers import number, with_footnotes
+from bayesrel.reporting.pictures import Picture
+from bayesrel.reporting.rounding import cell
+
+_MOST_ROWS = 500
 
 
 @dataclass
@@ -20,43 +18,44 @@ class Section:
 
     title: str
     blocks: list[tuple[str, Any]] = field(default_factory=list)
+    printed: bool = True
 
     def say(self, text: str, kind: str = "text") -> None:
         if text:
             self.blocks.append((kind, text))
 
-    def table(self, caption: str, table: pd.DataFrame) -> None:
-        shown, notes = with_footnotes(table)
+    def table(self, table: pd.DataFrame, figures: int = 6) -> None:
+        """A row's `note` is set under that row."""
+        shown = table.head(_MOST_ROWS)
+        notes = list(shown["note"]) if "note" in shown else [""] * len(shown)
+        shown = shown.drop(columns="note", errors="ignore")
         if not pd.api.types.is_integer_dtype(shown.index):
-            shown = shown.rename_axis("").reset_index()
+            shown = shown.rename_axis(index=[""] * shown.index.nlevels)
+            shown = shown.reset_index(allow_duplicates=True)
         numeric = [pd.api.types.is_numeric_dtype(column) for _, column in shown.items()]
-        rows = [list(zip(map(number, row), numeric)) for row in shown.itertuples(index=False)]
         head = [(str(name).replace("_", " "), kind) for name, kind in zip(shown.columns, numeric)]
-        self.blocks.append(
-            ("table", {"caption": caption, "head": head, "rows": rows, "notes": notes})
-        )
+        rows = [
+            ([(cell(value, figures), kind) for value, kind in zip(row, numeric)], note)
+            for row, note in zip(shown.itertuples(index=False), notes)
+        ]
+        self.blocks.append(("table", {"head": head, "rows": rows}))
+        if len(table) > len(shown):
+            self.say(f"The first {len(shown)} of {len(table):,} rows.", "quiet")
 
-    def plot(self, caption: str, draw: Callable[[Axes], Any], height: float = 3.5) -> None:
-        def make() -> Figure:
-            figure = Figure((5.4, height), layout="constrained")
-            ax = figure.subplots()
-            ax.spines[["top", "right"]].set_visible(False)
-            draw(ax)
-            return figure
+    def show(self, picture: Picture) -> None:
+        if not self.blocks or self.blocks[-1][0] != "pictures":
+            self.blocks.append(("pictures", []))
+        self.blocks[-1][1].append(picture)
 
-        self.figure(caption, make)
+    def fold(self, title: str, printed: bool = True) -> "Section":
+        """A part that the reader opens on a screen."""
+        folded = Section(title, printed=printed)
+        self.blocks.append(("folded", folded))
+        return folded
 
-    def figure(self, caption: str, make: Callable[[], Figure], wide: bool = False) -> None:
-        """A picture that cannot be drawn is named with its reason, and the page goes on."""
-        buffer = io.BytesIO()
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # of missing glyphs and empty axes
-                make().savefig(buffer, format="png", dpi=110, metadata={"Software": None})
-        except (ValueError, ArithmeticError) as error:
-            self.say(f"Not drawn: {caption} ({error})", "missing")
-            return
-        if not self.blocks or self.blocks[-1][0] != "figures":
-            self.blocks.append(("figures", []))
-        picture = base64.b64encode(buffer.getvalue()).decode()
-        self.blocks[-1][1].append({"caption": caption, "png": picture, "wide": wide})
+    def pictures(self) -> Iterator[Picture]:
+        for kind, content in self.blocks:
+            if kind == "pictures":
+                yield from content
+            elif kind == "folded":
+                yield from content.pictures()

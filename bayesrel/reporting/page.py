@@ -1,69 +1,67 @@
 """One self-contained HTML page."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import pandas as pd
 
 from bayesrel import __version__
-from bayesrel.analysis.performance import PerformanceTest
-from bayesrel.analysis.planning import Plan
+from bayesrel.analysis.compare import compare_intervals
+from bayesrel.arguments import as_list
 from bayesrel.files import atomic
-from bayesrel.reporting import answers, diagnostics, sections
+from bayesrel.reporting import answers, pictures, sections, wording
+from bayesrel.reporting.blocks import Section
+from bayesrel.reporting.digest import Digest, default_quantities
+from bayesrel.reporting.findings import can_be_shown, finding_of
 from bayesrel.results.base import Result
 from bayesrel.results.fit import Fit
 from bayesrel.results.posterior import Posterior
 from bayesrel.results.quantities import Quantity
 
 
+def _parts(digest: Digest) -> tuple[Section, list[Section]]:
+    """The first screen's picture, and the sections below it."""
+    opening = Section("")
+    parts = [sections.finding(finding, digest.level) for finding in digest.findings]
+    if digest.results:
+        first, *others = sections.model_pictures(digest)
+        opening.show(first)
+        parts += [sections.intervals(digest), sections.model(digest, others), sections.data(digest)]
+    if digest.posterior is not None:
+        from bayesrel.reporting import diagnostics  # ArviZ is slow to import
+
+        parts.append(diagnostics.section(digest.posterior, digest.level))
+    return opening, [part for part in parts if part.blocks]
+
+
 def write(
-    items: Sequence[Any],
-    table: pd.DataFrame | None,
+    digest: Digest,
     path: str | os.PathLike[str],
     title: str | None,
-    level: float,
+    map_with: Callable[[Any, Any], Iterable[Any]] = map,
 ) -> Path:
-    """`table` compares the intervals of the fit and the posterior among `items`."""
-    results = sorted(
-        (x for x in items if isinstance(x, Result)), key=lambda x: not isinstance(x, Fit)
-    )
-    plans = [x for x in items if isinstance(x, Plan)]
-    tests = (x for x in items if isinstance(x, PerformanceTest))
-    verdicts = [test.verdict for test in sorted(tests, key=lambda test: test.passed is None)]
-    lead = [*verdicts, *(" ".join(repr(plan).splitlines()[:2]) for plan in plans)]
-    doubted: list[Any] = [*results, *plans]
-    doubts, parts, subject = [text for x in doubted for text in x.warnings], [], ""
-    if table is not None:
-        subject = f"{results[0].model._title}; {results[0].model.data._summary()}"
-        lead += sections.headline(results, table, level)
-        parts += [sections.estimates(results, level), sections.intervals(table, level)]
-        parts.append(sections.pictures(results, level, bool(verdicts)))
-    parts += [
-        *map(sections.plan, plans),
-        *(sections.table(x) for x in items if isinstance(x, pd.DataFrame)),
-    ]
-    for posterior in (x for x in results if isinstance(x, Posterior)):
-        doubts += posterior.diagnose().notes
-        parts.append(diagnostics.section(posterior))
-    for fit in (x for x in results if isinstance(x, Fit) and x.status == "boundary"):
-        doubts.append(
-            f"The fit has {', '.join(fit._estimate.names)} on a bound, where Wald and bootstrap "
-            "intervals are unreliable."
-        )
-    parts += [sections.setting(results)] if results else []
+    """`map_with` applies a function to a list, as `map` does; it may share the work out."""
+    opening, parts = _parts(digest)
+    wanted = [picture for part in (opening, *parts) for picture in part.pictures()]
+    drawings = dict(zip(wanted, map_with(pictures.draw, wanted)))
+    files = resources.files(__package__)
     template = jinja2.Template(
-        resources.files(__package__).joinpath("page.html").read_text("utf-8"), autoescape=True
+        files.joinpath("page.html").read_text("utf-8"),
+        autoescape=True,
+        trim_blocks=True,
+        undefined=jinja2.StrictUndefined,
     )
     page = template.render(
         title=title or "Reliability report",
-        subject=subject,
-        lead=lead,
-        doubts=list(dict.fromkeys(doubts)),
+        style=files.joinpath("page.css").read_text("utf-8"),
+        digest=digest,
+        opening=opening,
         sections=parts,
+        drawings=drawings,
+        methods=wording.METHODS,
         version=__version__,
     )
     with atomic.replacing(path) as draft:
@@ -72,7 +70,7 @@ def write(
 
 
 def report(
-    *results: Fit | Posterior | Plan | PerformanceTest | pd.DataFrame,
+    *results: Any,
     path: str | os.PathLike[str] = "report.html",
     title: str | None = None,
     quantities: Sequence[Quantity] | None = None,
@@ -82,28 +80,38 @@ def report(
     """Write one HTML page that works offline, and return its path.
 
     Args:
-        results: A fit and a posterior of one model, or either; and any plans, performance tests
+        results: A fit and a posterior of one model, or either; and any plans, forecasts, tests
             and tables.
-        quantities: By default the free parameters, the B10 life and the median.
+        quantities: What the report answers. By default the B10 life, the median and the mean,
+            or for repaired systems a forecast.
         resamples: For the bootstrap, which is left out above 20,000 units or gaps.
     """
     atomic.check_target(path)
     given = [x for x in results if x is not None]
     fitted = [x for x in given if isinstance(x, Result)]
-    if not given or not all(
-        isinstance(x, Result | Plan | PerformanceTest | pd.DataFrame) for x in given
-    ):
+    others = [x for x in given if not isinstance(x, Result)]
+    if not given or not all(map(can_be_shown, others)):
         raise TypeError(
-            "report takes fits, posteriors, plans, performance tests and tables; name the file "
-            "with path=."
+            "report takes fits, posteriors, plans, tests and tables; name the file with path=."
         )
     if len({type(x) for x in fitted}) < len(fitted):
         raise ValueError(
             "A report takes one fit and one posterior. For more, add the table from compare_models."
         )
-    table = (
-        answers.interval_table(fitted, quantities, level=level, resamples=resamples)
-        if fitted
-        else None
+    digest = Digest(
+        fit=next((x for x in fitted if isinstance(x, Fit)), None),
+        posterior=next((x for x in fitted if isinstance(x, Posterior)), None),
+        asked=[] if quantities is None else as_list(quantities),
+        level=level,
+        findings=[finding_of(x) for x in others],
     )
-    return write(given, table, path, title, level)
+    if fitted:
+        compare_intervals(digest.fit, digest.posterior, [])  # refuses results of different models
+        digest.quantities = digest.asked or default_quantities(digest.model)
+        digest.table = answers.merged(
+            [
+                answers.intervals_of(result, digest.quantities, level=level, resamples=resamples)
+                for result in digest.results
+            ]
+        )
+    return write(digest, path, title)

@@ -8,22 +8,11 @@ from pathlib import Path
 import pytest
 
 import bayesrel as br
-from bayesrel.cli import arguments, main
+from bayesrel.cli import arguments
 from bayesrel.families import FAMILIES
+from tests.cli.conftest import LIFE
 
 MODELS = Path(__file__).parents[2] / "models"
-LIFE = "hours,status\n410,F\n760,F\n980,F\n1220,F\n1490,F\n2000,S\n"
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "life.csv").write_text(LIFE)
-
-    def call(*words):
-        return main([str(word) for word in words]), *capsys.readouterr()
-
-    return call
 
 
 def strict(text):
@@ -51,7 +40,7 @@ def test_the_form_of_a_file_does_not_change_the_result(run):
     clean, other = (
         run("fit", name, "--family", "weibull", "--json")[1] for name in ("life.csv", "other.csv")
     )
-    assert strict(clean) == strict(other)
+    assert strict(clean) | {"data": None} == strict(other) | {"data": None}
 
 
 def test_several_families_are_ranked(run):
@@ -101,7 +90,7 @@ def test_no_failures_still_give_a_posterior(run):
 def test_demo(run):
     code, out, _ = run("demo")
     assert code == 0 and all(
-        word in out for word in ("-110.1458", "wald", "profile", "bootstrap", "posterior")
+        word in out for word in ("-110.1458", "Wald", "profile", "bootstrap", "posterior")
     )
     assert "Bus powertrain" in Path("bus.html").read_text()
 
@@ -196,10 +185,10 @@ def test_help_imports_nothing_heavy():
 
 
 @pytest.mark.parametrize(
-    ("stage", "table"),
-    [("Sampling", "posterior.draws = 3000000"), ("Finding", "intervals.resamples = 3000000")],
+    "table",
+    ["posterior.draws = 3000000", "intervals.resamples = 3000000"],
 )
-def test_ctrl_c_stops_long_work(ctrl_c, tmp_path, stage, table):
+def test_ctrl_c_stops_long_work(ctrl_c, tmp_path, table):
     (tmp_path / "m.toml").write_text(
         f'data.dataset = "carbon_fibre"\nmodel.family = "stacy"\n{table}'
     )
@@ -208,8 +197,8 @@ def test_ctrl_c_stops_long_work(ctrl_c, tmp_path, stage, table):
         stderr=subprocess.PIPE,
         text=True,
     ) as process:
-        next(line for line in process.stderr if stage in line)
-        time.sleep(3)
+        next(line for line in process.stderr if "carbon" in line)
+        time.sleep(6)
         process.send_signal(signal.SIGINT)
         try:
             assert process.wait(60) == 130

@@ -48,15 +48,14 @@ def test_in_a_browser(tmp_path):
         page.on("request", lambda request: requests.append(request.url))
         page.goto(path.as_uri())
         assert page.title() == page.inner_text("h1") == HOSTILE
-        assert "B10 life" in page.inner_text("#answer")
+        assert "Failures in the next" in page.inner_text("#answer")
         assert page.locator("script, .missing").count() == 0
         assert page.locator("table").count() >= 4
-        captions = " ".join(page.locator("figcaption").all_inner_texts())
+        captions = " ".join(page.locator("figcaption").all_text_contents())
         for word in (
-            "Intervals",
-            "Hazard",
+            "hazard",
             "intensity",
-            "Expected",
+            "expects",
             "Trace",
             "Rank",
             "Energy",

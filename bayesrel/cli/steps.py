@@ -1,0 +1,76 @@
+"""What a model file may ask for after the fit: a function for each of its tables.
+
+Each takes that table's contents and the outcome so far, and gives its results by their names in
+the JSON output. `reporting.findings` says what a result needs in order to be shown.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import bayesrel as br
+from bayesrel.arguments import as_list
+from bayesrel.cli import asking, building
+from bayesrel.cli.outcome import Outcome
+
+type Table = dict[str, Any]
+
+
+def _performance(options: Table, outcome: Outcome) -> Table:
+    outcome.best("[performance]")
+    fit, posterior, tests = outcome.digest.fit, outcome.digest.posterior, {}
+    if fit is not None:
+        tests["performance"] = br.performance_test(fit, **options)
+    if posterior is not None:
+        options.pop("method", None)
+        tests["posterior_performance"] = br.performance_test(posterior, **options)
+    return tests
+
+
+def _goodness(options: Table, outcome: Outcome) -> Table:
+    table = br.goodness_of_fit(outcome.needed("fit", "[goodness]"), **options)
+    return {"goodness": table.rename_axis("statistic").reset_index()}
+
+
+def _likelihood_ratio(options: Table, outcome: Outcome) -> Table:
+    fit = outcome.needed("fit", "[likelihood_ratio]")
+    table = outcome.job["model"] | {"family": outcome.model.family, "priors": {}} | options
+    other = building.model_of(table, outcome.model.data, table["family"])
+    test = br.likelihood_ratio_test(other.fit(seed=outcome.job["seed"]), fit)
+    row = test.to_frame().T.infer_objects()
+    row.attrs["title"] = "Likelihood ratio test"
+    return {"likelihood_ratio": row}
+
+
+def _forecast(options: Table, outcome: Outcome) -> Table:
+    return {"forecast": outcome.best("[forecast]").forecast(**options)}
+
+
+def _study(options: Table, outcome: Outcome) -> Table:
+    params = options.pop("params", None) or outcome.needed("fit", "[study] without params").params
+    if "quantities" in options:
+        options["quantities"] = [asking.quantity(x, params) for x in as_list(options["quantities"])]
+    if "contamination" in options:
+        options["contamination"] = br.Contamination(**options["contamination"])
+    return {"study": br.coverage_study(outcome.model, params, seed=outcome.job["seed"], **options)}
+
+
+def _plan(options: Table, outcome: Outcome) -> Table:
+    changes, proposal = options.pop("sensitivity", None), options.pop("proposal", None)
+    options["params"] = options.get("params") or outcome.best("[plan] without params")
+    plan = br.plan_step_stress(**options)
+    found: Table = {"plan": plan}
+    if proposal:
+        found["proposal"] = plan.score(**proposal)
+    if changes:
+        found["sensitivity"] = plan.sensitivity(changes)
+    return found
+
+
+STEPS: dict[str, Callable[[Table, Outcome], Table]] = {
+    "performance": _performance,
+    "goodness": _goodness,
+    "likelihood_ratio": _likelihood_ratio,
+    "forecast": _forecast,
+    "study": _study,
+    "plan": _plan,
+}
