@@ -4,6 +4,7 @@ Each has `logp`, `logcdf`, `logccdf`, `icdf` and random draws, so it works under
 and `pm.Truncated`. The formulas are the ones that the fitting kernels are compiled from.
 """
 
+from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
@@ -22,9 +23,14 @@ from bayesrel.compiler.tensor import Tensor
 
 __all__ = ["BurrXII", "ELLoGW", "GammaDagum", "QWeibull", "Stacy"]
 
+_LOG_NEAR_ZERO = -1e4
 
-def _parts(name: str, label: str) -> Any:
-    """What PyMC wants in a distribution's class body, from a family."""
+
+def _parts(name: str, label: str, power: Callable[..., Tensor]) -> Any:
+    """What PyMC wants in a distribution's class body, from a family.
+
+    Near zero the distribution function rises as the `power` of time that the parameters give.
+    """
     family = families.find(name)
     demand = ", ".join(
         f"{p.link.limits[0]:g} < {p.name} < {p.link.limits[1]:g}" for p in family.parameters
@@ -48,6 +54,16 @@ def _parts(name: str, label: str) -> Any:
             return check_parameters(found, *valid(values), msg=demand)
 
         return method
+
+    def logp(value: Tensor, *values: Tensor) -> Tensor:
+        """At zero it is the limit from above."""
+        inside, rise = (value > 0) & (value < np.inf), power(**named(values))
+        y = pt.log(pt.switch(inside, value, 1).astype("float64"))
+        level = pt.eq(value, 0) & pt.eq(rise, 1)
+        found = family.log_pdf(pt.switch(level, _LOG_NEAR_ZERO, y), **named(values))
+        outside = pt.switch(pt.eq(value, 0) & (rise < 1), np.inf, -np.inf)
+        found = pt.switch(inside | level, found, outside)
+        return check_parameters(found, *valid(values), msg=demand)
 
     def icdf(value: Tensor, *values: Tensor) -> Tensor:
         share = pt.as_tensor(value).astype("float64")
@@ -80,11 +96,7 @@ def _parts(name: str, label: str) -> Any:
     globals()[variable.__name__] = variable  # so that models can be pickled
     return SimpleNamespace(
         variable=(variable, variable.rv_op, support_point, icdf),
-        logs=(
-            of_time(family.log_pdf, -np.inf, -np.inf),
-            of_time(family.log_cdf, -np.inf, 0.0),
-            of_time(family.log_sf, 0.0, -np.inf),
-        ),
+        logs=(logp, of_time(family.log_cdf, -np.inf, 0.0), of_time(family.log_sf, 0.0, -np.inf)),
     )
 
 
@@ -95,7 +107,7 @@ class QWeibull(PositiveContinuous):
     diverges where that end nears the data; `model.sample()` avoids this. SciPy has no such law.
     """
 
-    _of = _parts("qweibull", "QWeibull")
+    _of = _parts("qweibull", "QWeibull", lambda beta, **_: beta)
     rv_type, rv_op, support_point, icdf = _of.variable
     logp, logcdf, logccdf = _of.logs
 
@@ -110,7 +122,7 @@ class Stacy(PositiveContinuous):
     It is SciPy's `gengamma(a=alpha, c=beta, scale=scale)`, with beta > 0.
     """
 
-    _of = _parts("stacy", "Stacy")
+    _of = _parts("stacy", "Stacy", lambda alpha, beta, **_: alpha * beta)
     rv_type, rv_op, support_point, icdf = _of.variable
     logp, logcdf, logccdf = _of.logs
 
@@ -122,7 +134,7 @@ class Stacy(PositiveContinuous):
 class BurrXII(PositiveContinuous):
     """S(t) = [1 + (t/scale)^c]^(−k) for t > 0. It is SciPy's `burr12(c, d=k, scale=scale)`."""
 
-    _of = _parts("burr12", "BurrXII")
+    _of = _parts("burr12", "BurrXII", lambda c, **_: c)
     rv_type, rv_op, support_point, icdf = _of.variable
     logp, logcdf, logccdf = _of.logs
 
@@ -134,7 +146,7 @@ class BurrXII(PositiveContinuous):
 class ELLoGW(PositiveContinuous):
     """F(t) = [1 − exp(−alpha·t^beta)/(1 + (t/scale)^c)]^delta for t > 0. Not in SciPy."""
 
-    _of = _parts("ellogw", "ELLoGW")
+    _of = _parts("ellogw", "ELLoGW", lambda c, beta, delta, **_: delta * pt.minimum(c, beta))
     rv_type, rv_op, support_point, icdf = _of.variable
     logp, logcdf, logccdf = _of.logs
 
@@ -146,7 +158,7 @@ class ELLoGW(PositiveContinuous):
 class GammaDagum(PositiveContinuous):
     """F(t) = P(alpha, −log(1 − D)/theta), D = (1 + lam·t^(−delta))^(−beta), t > 0. Not in SciPy."""
 
-    _of = _parts("gamma_dagum", "GammaDagum")
+    _of = _parts("gamma_dagum", "GammaDagum", lambda alpha, beta, delta, **_: alpha * beta * delta)
     rv_type, rv_op, support_point, icdf = _of.variable
     logp, logcdf, logccdf = _of.logs
 

@@ -93,3 +93,27 @@ def test_far_tail_under_censoring_compiles_with_a_finite_gradient(build, t, expe
 
 def test_the_last_quantile_is_the_end_of_a_bounded_support():
     assert pm.icdf(law("QWeibull", q=0.5), 1.0).eval() == pytest.approx(3 * 2 ** (1 / 1.7))
+
+
+@pytest.mark.parametrize("beta", [0.5, 1.0, 2.0])
+def test_the_weibull_case_agrees_with_scipy_at_zero(beta):
+    found = pm.logp(distributions.QWeibull.dist(2, beta, 1), 0.0).eval()
+    assert found == pytest.approx(stats.weibull_min(beta, scale=2).logpdf(0))
+
+
+@pytest.mark.parametrize(
+    ("name", "level"),
+    [
+        ("QWeibull", {"beta": 1.0}),
+        ("Stacy", {"alpha": 2.0, "beta": 0.5}),
+        ("BurrXII", {"c": 1.0}),
+        ("ELLoGW", {"c": 2.0, "beta": 3.0, "delta": 0.5}),
+        ("GammaDagum", {"alpha": 0.5, "beta": 1.0, "delta": 2.0}),
+    ],
+)
+def test_the_density_at_zero_is_its_limit(name, level):
+    at_zero, near = pm.logp(law(name, **level), [0.0, 1e-30]).eval()
+    assert at_zero == pytest.approx(near, abs=1e-9)
+    for factor, limit in ((0.9, np.inf), (1.1, -np.inf)):
+        changed = {key: value * factor for key, value in level.items()}
+        assert pm.logp(law(name, **changed), 0.0).eval() == limit
