@@ -97,6 +97,12 @@ _SETS: dict[str, tuple[Callable[..., Any], str]] = {
         "Hours to failure of 64 glass capacitors at two temperatures and four voltages, from Zelen "
         "(1959), as R's survival package carries them. Each test of 8 stopped at its 4th failure.",
     ),
+    "ic_lfp": (
+        LifeData,
+        "Hours to failure of 4,156 integrated circuits in a test that ended at 1,370 hours, from "
+        "Meeker (1987), as surpyval carries it. 28 failed, the last at 593 hours: only a small "
+        "fraction was defective.",
+    ),
     "burr_ramp": (
         _under(
             StressProfile(
@@ -116,6 +122,7 @@ _SETS: dict[str, tuple[Callable[..., Any], str]] = {
 _UNITS = {
     "bus_powertrain": "thousand km",
     "catheter_infection": "months",
+    "ic_lfp": "hours",
     "solar_lighting": "hundred hours",
     **dict.fromkeys(("carbon_fibre", "carbon_fibre_progressive"), "GPa"),
     **dict.fromkeys(("nc_machine", "propulsion_motor", "transceiver_repairs"), "hours"),
