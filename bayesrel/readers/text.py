@@ -8,11 +8,15 @@ import re
 from collections.abc import Collection
 
 import pandas as pd
+import pyarrow
+import pyarrow.csv
 
 from bayesrel.errors import DataError
-from bayesrel.readers import header
+from bayesrel.readers import cells, header
+from bayesrel.readers.table import Grid
 
 MOST_ROWS, MOST_COLUMNS = 20_000_000, 1000
+_LARGE = 100_000  # characters
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -73,16 +77,43 @@ def _delimiter(start: str, wanted: Collection[str]) -> str:
         for mark in [*(mark for mark in "\t;,|" if mark in start), "\x1f"]
     }
     best = max(found, key=lambda mark: found[mark].score)
-    if found[best].score[0] < 2:
-        spaced = header.find(_sample(start, " "), wanted).score
-        if spaced[:2] == (2, True) and spaced[2] > 1:
-            return " "
+    if found[best].score[0] < header.KNOWN or (best == "\x1f" and not found[best].score[2]):
+        rows = _sample(start, " ")
+        spaced = header.find(rows, wanted)
+        if spaced.score[:2] == (header.KNOWN, True) and spaced.score[2] > 1:
+            first = next(row for row in rows[spaced.first :] if any(row))
+            if found[best].score[0] < header.KNOWN or len(first) >= len(rows[spaced.row]):
+                return " "
     if found[best].row < 0:
-        return next((mark for mark in "\t;" if mark in start), "\x1f")
+        return next((mark for mark in "\t;" if mark in start), _unheaded_commas(start))
     return best
 
 
+def _unheaded_commas(start: str) -> str:
+    """With no header, a comma may be a decimal mark, unless a word or a date stands beside it."""
+    return "," if re.search(r"\d, ?[^\W\d]|[^\W\d], ?\d|,\d+[-/]\d", start) else "\x1f"
+
+
+def _even_grid(text: str, delimiter: str, width: int) -> pd.DataFrame | None:
+    """Arrow is several times faster than pandas, but needs every row to be equally long."""
+    if len(text) < _LARGE or '"' in text or "\n\n" in text or delimiter not in "\t;,|\x1f":
+        return None
+    titles = [str(k) for k in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            io.BytesIO(text.encode()),
+            pyarrow.csv.ReadOptions(column_names=titles, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(titles, pyarrow.large_string())),
+        )
+    except pyarrow.ArrowInvalid:
+        return None
+    return table.combine_chunks().to_pandas().astype(str).set_axis(range(width), axis=1)
+
+
 def _grid(text: str, delimiter: str, width: int) -> pd.DataFrame:
+    if width <= MOST_COLUMNS and (even := _even_grid(text, delimiter, width)) is not None:
+        return even
     while width <= MOST_COLUMNS:
         try:
             return pd.read_csv(
@@ -115,7 +146,7 @@ def _check_quotes(grid: pd.DataFrame, delimiter: str) -> None:
                 if delimiter in line
                 for part in line.split(delimiter)
             ]
-            if any(map(header.is_number, parts)):
+            if any(map(cells.is_number, parts)):
                 raise DataError(
                     "a quoted cell runs on over what look like rows of data; check its quotation "
                     "marks.",
@@ -123,10 +154,24 @@ def _check_quotes(grid: pd.DataFrame, delimiter: str) -> None:
                 )
 
 
-def read(
-    raw: bytes, wanted: Collection[str], encoding: str | None
-) -> tuple[pd.DataFrame, str, list[str]]:
-    """The cells indexed by row from 1, the delimiter, and remarks on how they were read."""
+def _has_row_names(start: str, delimiter: str) -> bool:
+    """R writes a name before each row, and no header above the names."""
+    titles, *rows = _sample(start, delimiter)[:20]
+    rows = [row for row in rows if any(row)]
+    if (
+        not any(titles)
+        or not rows
+        or not rows[0][-1]
+        or any(len(row) != len(titles) + 1 for row in rows)
+    ):
+        return False
+    quoted = all(line.startswith('"') for line in start.split("\n")[: len(rows) + 1])
+    numbered = [row[0] for row in rows] == [str(k + 1) for k in range(len(rows))]
+    bare_numbers = any(cells.is_number(x) and f'"{x}"' not in start for x in rows[0][1:])
+    return (quoted and bare_numbers) or (numbered and delimiter in " \t")
+
+
+def read(raw: bytes, wanted: Collection[str], encoding: str | None) -> Grid:
     text, used = decode(raw, encoding)
     if text.count("\n") > MOST_ROWS:
         raise DataError(
@@ -136,8 +181,11 @@ def read(
         raise DataError("The file is empty.")
     start = text[:100_000]
     delimiter = _delimiter(start, wanted)
-    grid = _grid(text, delimiter, max(1, *map(len, _sample(start, delimiter))))
+    if _has_row_names(start, delimiter):
+        text = f'"row"{delimiter}{text}'
+    grid = _grid(text, delimiter, max(1, *map(len, _sample(text[:100_000], delimiter))))
     grid.index += 1
     if '"' in text:
         _check_quotes(grid, delimiter)
-    return grid, delimiter, [] if used == "utf-8" else [f"Read as {used} text."]
+    grid = grid.apply(lambda column: column.str.strip(cells.SPACES))
+    return Grid(grid, delimiter, remark="" if used == "utf-8" else f"Read as {used} text.")

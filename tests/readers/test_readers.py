@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import bayesrel as br
-from bayesrel.readers import table, text, workbook
+from bayesrel.readers import sources, text, workbook
 
 CLEAN = "time,event,count\n1250.5,1,1\n860.25,1,2\n2310.75,0,3\n"
 EXPECTED = [[1250.5, 1, 1], [860.25, 1, 2], [2310.75, 0, 3]]
@@ -42,16 +42,6 @@ FORMS = {
     .replace(",1,", ",F,")
     .replace(",0,", ",S,"),
 }
-
-
-@pytest.fixture
-def file(tmp_path):
-    def write(content):
-        path = tmp_path / "data.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return write
 
 
 def rows(data):
@@ -112,7 +102,7 @@ def test_a_single_column(file, content):
             [[5, 1, 1], [6, 0, 1]],
         ),
         ("time,age\n5,7\n", "could each be the time", {"time": "age"}, [[7, 1, 1]]),
-        ("a,b\n5,7\n", "No time column", {"time": "b"}, [[7, 1, 1]]),
+        ("a,b\n0.5,7\n", "No time column", {"time": "b"}, [[7, 1, 1]]),
         ("5;1\n6;0\n", "no header", {"time": 1, "event": 2}, [[5, 1, 1], [6, 0, 1]]),
         ("tbf\n5\n", "read_repairs", {"time": "tbf"}, [[5, 1, 1]]),
     ],
@@ -262,7 +252,7 @@ def test_workbooks(tmp_path):
 
 def test_limits(file, tmp_path, monkeypatch):
     with (huge := tmp_path / "huge.csv").open("wb") as sparse:
-        sparse.truncate(table.MOST_BYTES + 1)
+        sparse.truncate(sources.MOST_BYTES + 1)
     with pytest.raises(br.DataError, match="larger than 1,000 MB"):
         br.read_life(huge)
     with pytest.raises(br.DataError, match="more than 20,000,000 rows"):
