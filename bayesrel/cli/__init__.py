@@ -105,6 +105,12 @@ def _run(given: argparse.Namespace) -> None:
     if given.command == "template":
         print(_template(given.name))
         return
+    if given.command == "check":
+        from bayesrel.cli import check
+
+        options = _given(**{key: getattr(given, key) for key in schema.READING})
+        print(check.account(given.file, given.model == "renewal", dict(given.column), **options))
+        return
     thresholds = gc.get_threshold()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:

@@ -55,6 +55,41 @@ def _shared(command: argparse.ArgumentParser, report: str | None = None) -> None
     add("--table", metavar="FILE", help="write the results to an .xlsx or .csv file")
 
 
+def _reading(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("reading the file").add_argument
+    add(
+        "--column",
+        type=_column,
+        action="append",
+        default=[],
+        metavar="ROLE=NAME",
+        help="name a column, such as time=Hours or gap=2; ROLE= turns one off",
+    )
+    add("--failed", action="append", metavar="VALUE", help="the status that means a failure")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="a legacy code page, such as cp1250")
+    add("--sheet", metavar="NAME", help="which sheet of a workbook")
+    add(
+        "--group-size",
+        type=int,
+        metavar="N",
+        help="units per group in a progressive first-failure test",
+    )
+    add("--as-of", metavar="DATE", help="the day that dated records end, such as 2024-01-31")
+    add(
+        "--dayfirst",
+        action=argparse.BooleanOptionalAction,
+        help="whether 01/02/2024 is in February",
+    )
+    add(
+        "--ignore",
+        action="append",
+        metavar="NAME",
+        help='a column, sheet, word or "row 7" that does not matter',
+    )
+    add("--unit", metavar="NAME", help="the unit of time, for labels and for ages from dates")
+
+
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="bayesrel",
@@ -79,7 +114,7 @@ def parser() -> argparse.ArgumentParser:
 
     fit = command(
         "fit",
-        "fit a CSV, TSV or xlsx file",
+        "fit a CSV file or a workbook",
         "example: bayesrel fit pumps.csv --family weibull lognormal --report pumps.html",
     )
     _file(fit, "FILE", "columns such as time, status, count; or system and age or gap")
@@ -103,25 +138,20 @@ def parser() -> argparse.ArgumentParser:
     )
     fit.add_argument("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
     _shared(fit)
-    add = fit.add_argument_group("reading the file").add_argument
-    add(
-        "--column",
-        type=_column,
-        action="append",
-        default=[],
-        metavar="ROLE=NAME",
-        help="name a column, such as time=Hours or gap=2; ROLE= turns one off",
+    _reading(fit)
+
+    check = command(
+        "check",
+        "show how a data file is read, and fit nothing",
+        "example: bayesrel check pumps.csv",
     )
-    add("--failed", action="append", metavar="VALUE", help="the status that means a failure")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
-    add("--encoding", metavar="NAME", help="a legacy code page, such as cp1250")
-    add("--sheet", metavar="NAME", help="which sheet of a workbook")
-    add(
-        "--group-size",
-        type=int,
-        metavar="N",
-        help="units per group in a progressive first-failure test",
+    _file(check, "FILE", "a data file")
+    check.add_argument(
+        "--model",
+        choices=("lifetime", "renewal"),
+        help="read it as lifetimes (default), or as repaired systems",
     )
+    _reading(check)
 
     run = command(
         "run", "carry out a TOML model file", "`bayesrel template` lists files to start from."

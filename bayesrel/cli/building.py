@@ -36,9 +36,10 @@ def _read(table: dict[str, Any], renewal: bool) -> Any:
             "[data] needs exactly one of: file; dataset; or lists such as time = [1, 2]."
         )
     if "dataset" in table:
-        if others := sorted(table.keys() & {*READING, "columns"}):
+        if others := sorted(table.keys() & {*READING, "columns"} - {"unit"}):
             raise DataError(f"{listed(others)} cannot be used with dataset.")
         data = br.datasets.load(table["dataset"])
+        data.unit = table.get("unit", data.unit)
         if isinstance(data, br.RepairData) != renewal:
             raise DataError(
                 f"{table['dataset']} needs kind = {'"lifetime"' if renewal else '"renewal"'}."
@@ -68,7 +69,15 @@ def _with_end(data: Any, end: Any) -> Any:
         known = {str(name): name for name in data.systems}
         end = {known.get(name, name): age for name, age in end.items()}
     frame = data.to_frame()
-    return br.RepairData(frame["time"], system=frame["system"], event=frame["event"], end=end)
+    return br.RepairData(
+        frame["time"],
+        system=frame["system"],
+        event=frame["event"],
+        end=end,
+        start=dict(zip(frame["system"], frame["start"])) if "start" in frame else None,
+        preventive=frame.get("preventive"),
+        covariates=data.covariates,
+    )
 
 
 def _with_scheme(data: Any, scheme: str, settings: dict[str, Any]) -> Any:
@@ -108,6 +117,7 @@ def data_of(table: dict[str, Any], kind: str) -> Any:
     else:
         changed = data
     if changed is not data:
+        changed.unit, changed.warnings = data.unit, data.warnings
         changed.description = f"{data.description} With {listed(settings)}: {changed._summary()}."
     return changed
 

@@ -1,5 +1,6 @@
 """What a model file may hold. Nothing in one is evaluated as code."""
 
+import datetime
 import re
 import tomllib
 from pathlib import Path
@@ -11,7 +12,10 @@ from bayesrel.errors import DataError, unknown
 # of alternatives. A key that ends in "!" is required.
 _NUMBERS, _VALUES, _NAMES = [float], {"*": float}, (str, [str])
 _PROFILE = {"times": _NUMBERS, "starts": _NUMBERS, "levels!": _NUMBERS}
-READING = ("failed", "decimal", "encoding", "sheet", "group_size")
+READING = (
+    *("failed", "decimal", "encoding", "sheet", "group_size"),
+    *("as_of", "dayfirst", "ignore", "unit"),
+)
 INLINE = ("time", "gap", "event", "count", "entry", "lower", "upper", "removed", "stress", "system")
 _SCHEMA = {
     "title": str,
@@ -26,6 +30,10 @@ _SCHEMA = {
         **dict.fromkeys(("decimal", "encoding", "sheet", "scheme"), str),
         **dict.fromkeys(("n", "below", "above", "group_size"), int),
         "end": (float, _VALUES),
+        "as_of": (str, datetime.date),
+        "dayfirst": bool,
+        "ignore": (str, int, [(str, int)]),
+        "unit": str,
     },
     "model": {
         "kind": str,
@@ -101,6 +109,7 @@ _WORDS = {
     int: "a whole number",
     str: "text in quotes",
     bool: "true or false",
+    datetime.date: "a date",
     list: "a list",
     dict: "a table",
 }

@@ -43,11 +43,9 @@ def _numbers(reading: Reading, column: Column) -> Amounts | None:
 
 
 def of(reading: Reading, columns: list[Column]) -> dict[str, NDArray[Any]]:
-    """By header as written. A column with none, or with another's, is `column N`."""
     found: dict[str, NDArray[Any]] = {}
     for column in columns:
-        name = column.key if isinstance(column.key, str) else f"column {column.key}"
-        amounts = _numbers(reading, column)
+        name, amounts = column.covariate_name, _numbers(reading, column)
         found[name] = labels(column) if amounts is None else amounts.values
         found[name].flags.writeable = False
         if amounts is None and column.heading.suggests("group") and column.n_levels < len(column):

@@ -16,7 +16,17 @@ class _OrderWarning(DataWarning, FitWarning):
     """Programs may catch this doubt as either."""
 
 
-def _finish(data: Data, reading: Reading, outcome: str) -> None:
+def outcome(data: LifeData | RepairData) -> str:
+    """Such as `4 failures and 1 survivor`."""
+    if isinstance(data, LifeData):
+        survivors = counted(data.n_units - data.n_failures, "survivor")
+        return f"{counted(data.n_failures, 'failure')} and {survivors}"
+    history = history_of(data)
+    watched = int((history.last & ~history.failed).sum())
+    return f"{summary_of(data)}, {watched} watched past the last failure"
+
+
+def _finish(data: LifeData | RepairData, reading: Reading) -> None:
     options = reading.options
     data.unit = options.unit or reading.unit
     if options.unit and reading.unit not in ("", options.unit, units.of_life(options.unit)):
@@ -29,24 +39,21 @@ def _finish(data: Data, reading: Reading, outcome: str) -> None:
             "as_of is not used, as the times do not come from dates. Leave it out; or to use the "
             f"file's dates, give {how(time=None)}."
         )
-    data.description = reading.description(outcome)
+    data.description = reading.description(outcome(data))
     data.warnings = tuple(dict.fromkeys(reading.doubts))
 
 
 def life_and_reading(source: Source, options: Options) -> tuple[LifeData, Reading]:
     reading = Reading(sources.read(source, options), options, life.ROLES)
     data = life.data_of(reading)
-    survivors = counted(data.n_units - data.n_failures, "survivor")
-    _finish(data, reading, f"{counted(data.n_failures, 'failure')} and {survivors}")
+    _finish(data, reading)
     return data, reading
 
 
 def repairs_and_reading(source: Source, options: Options) -> tuple[RepairData, Reading]:
     reading = Reading(sources.read(source, options), options, repairs.ROLES)
     data = repairs.data_of(reading)
-    history = history_of(data)
-    watched = int((history.last & ~history.failed).sum())
-    _finish(data, reading, f"{summary_of(data)}, {watched} watched past the last failure")
+    _finish(data, reading)
     return data, reading
 
 

@@ -47,6 +47,11 @@ class Column:
         return self.name or f"column {self.key}"
 
     @property
+    def covariate_name(self) -> str:
+        """Its header as written; `column N` if it has none, or another's."""
+        return self.key if isinstance(self.key, str) else f"column {self.key}"
+
+    @property
     def is_text(self) -> bool:
         return self.cells.dtype.kind not in "iuf"
 
