@@ -1,6 +1,7 @@
 """Checks on the arguments that many functions share."""
 
 import numbers
+import secrets
 from typing import Any
 
 
@@ -12,6 +13,13 @@ def check_level(level: float, name: str = "level") -> None:
 def check_count(name: str, value: object, least: int = 1) -> None:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}.")
+
+
+def chosen_seed(seed: int | None) -> int:
+    if seed is None:
+        return secrets.randbits(32)
+    check_count("seed", seed, 0)
+    return int(seed) % 2**63
 
 
 def as_list(given: Any) -> list[Any]:

@@ -8,7 +8,9 @@ import numpy as np
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.inference import parallel
+from bayesrel.engine.binding import log_likelihood
+from bayesrel.inference import nuts, parallel
+from bayesrel.models.base import problem_of
 from bayesrel.parameters import defaults
 from benchmarks import designs
 
@@ -24,24 +26,25 @@ def _priors(model: Any, truth: dict[str, float]) -> dict[str, br.Prior]:
     }
     return {
         name: special.get(name) or br.Prior("LogNormal", mu=math.log(truth[name]), sigma=0.4)
-        for name in model._space.free
+        for name in problem_of(model).space.free
     }
 
 
 @dataclass(frozen=True)
 class _Ranks:
-    model: Any
+    problem: Any
     seed: int
 
     def __call__(self, number: int) -> np.ndarray:
         """Of each free parameter, then of the log-likelihood."""
-        rng, space = np.random.default_rng([self.seed, number]), self.model._space
-        truth = defaults.draws(space, self.model._anchor, 1, rng)
-        model = self.model._with(self.model._repeat(truth[0], rng, 1)[0])
-        rows = model._sample(5 * KEPT, 400, 2, int(rng.integers(2**32)), 0.95, 1)._rows[::10]
+        rng, space = np.random.default_rng([self.seed, number]), self.problem.space
+        truth = defaults.draws(space, self.problem.anchor, 1, rng)
+        (repeat,) = self.problem.repeats(truth[0], rng, 1)
+        rows = nuts.sample(repeat, 5 * KEPT, 400, 2, int(rng.integers(2**32)), 0.95, 1).rows[::10]
         free = [name in space.free for name in space.names]
         return np.append(
-            (rows < truth).sum(axis=0)[free], (model._loglik(rows) < model._loglik(truth)).sum()
+            (rows < truth).sum(axis=0)[free],
+            (log_likelihood(repeat, rows) < log_likelihood(repeat, truth)).sum(),
         )
 
 
@@ -54,15 +57,17 @@ def table(replicates: int, seed: int) -> list[dict[str, object]]:
         model = type(plain)(
             plain.data,
             plain.family,
-            fixed=plain._space.fixed,
+            fixed=problem_of(plain).space.fixed,
             priors=_priors(plain, truth),
             **options,
         )
-        found = parallel.run(_Ranks(model, seed), {k: k for k in range(replicates)}, None, name)
+        found = parallel.run(
+            _Ranks(problem_of(model), seed), {k: k for k in range(replicates)}, None, name
+        )
         bins = np.array([ranks for _, ranks in found]).T * BINS // (KEPT + 1)
         p_values = [stats.chisquare(np.bincount(row, minlength=BINS)).pvalue for row in bins]
         each = ", ".join(
-            f"{key} {p:.3f}" for key, p in zip([*model._space.free, "loglik"], p_values)
+            f"{key} {p:.3f}" for key, p in zip([*problem_of(model).space.free, "loglik"], p_values)
         )
         verdict = "pass" if min(p_values) > 0.01 / len(p_values) else "FAIL"
         rows.append(

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import bayesrel as br
 from bayesrel.datasets import load
+from bayesrel.models.base import problem_of
 
 
 class Case(NamedTuple):
@@ -38,7 +39,7 @@ def _burr(gamma0: float, gamma1: float, c: float) -> Case:
 
 
 def _case(model: Any, key: Any, *values: float) -> Case:
-    return Case(model, dict(zip(model._space.names, values)), key)
+    return Case(model, dict(zip(problem_of(model).space.names, values)), key)
 
 
 def papers() -> dict[str, Case]:

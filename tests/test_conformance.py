@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import bayesrel as br
+from bayesrel.engine.binding import log_likelihood
 from bayesrel.families import FAMILIES
+from bayesrel.models.base import problem_of
 from tests import cases, exact
 
 pytestmark = [
@@ -89,10 +91,14 @@ def test_row_order_and_counts_do_not_matter(kind, family):
 def test_simulated_scores_average_zero(kind, family):
     """The simulator and the likelihood describe the same process."""
     model, params = cases.typical(kind, family)
-    linked, step = model._space.linked(params), 1e-5 * np.eye(len(params))
-    repeats = map(model._with, model._repeat(linked, np.random.default_rng(2), 200))
+    problem = problem_of(model)
+    linked, step = problem.space.linked(params), 1e-5 * np.eye(len(params))
+    repeats = problem.repeats(linked, np.random.default_rng(2), 200)
     scores = np.array(
-        [(m._loglik(linked + step) - m._loglik(linked - step)) / 2e-5 for m in repeats]
+        [
+            (log_likelihood(m, linked + step) - log_likelihood(m, linked - step)) / 2e-5
+            for m in repeats
+        ]
     )
     assert (np.abs(scores.mean(axis=0)) < 4 * scores.std(axis=0) / np.sqrt(200) + 1e-7).all()
 

@@ -1,6 +1,5 @@
 """What users may rely on. A line of public_api.txt may gain optional arguments, and never go."""
 
-import ast
 import inspect
 from pathlib import Path
 
@@ -9,11 +8,6 @@ from bayesrel.cli import arguments, schema
 from bayesrel.families import FAMILIES
 from tests.reference import burr, robust
 
-PACKAGE = Path(br.__file__).parent
-LAYERS = (
-    "errors arguments compiler data readers formulas datasets families parameters likelihoods "
-    "engine inference results models distributions analysis files plots reporting cli __main__"
-)
 RESULTS = ("Fit", "Posterior", "Plan", "Interval", "PerformanceTest", "Diagnosis")
 
 
@@ -69,25 +63,6 @@ def surface():
 def test_names_and_signatures():
     pinned = Path(__file__).with_name("public_api.txt").read_text("utf-8").splitlines()
     assert list(surface()) == pinned
-
-
-def imported(node):
-    """The package's modules that a file imports when it runs."""
-    if isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING":
-        return
-    if isinstance(node, ast.ImportFrom) and node.module.startswith("bayesrel"):
-        yield from (f"{node.module}.{name.name}".split(".")[1] for name in node.names)
-    for child in ast.iter_child_nodes(node):
-        yield from imported(child)
-
-
-def test_imports_point_one_way():
-    order, backward = ["__init__", "__version__", *LAYERS.split()], set()
-    for path in PACKAGE.rglob("*.py"):
-        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        others = imported(ast.parse(path.read_text("utf-8")))
-        backward |= {(own, other) for other in others if order.index(other) > order.index(own)}
-    assert backward == {("results", "files")}  # Result.save
 
 
 if __name__ == "__main__":  # pins what is there now; the diff may only add

@@ -9,10 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.analysis.compare import check_same_data
+from bayesrel.arguments import chosen_seed
 from bayesrel.errors import listed, unknown, warn
 from bayesrel.families.life import Life
-from bayesrel.models.base import Model, chosen_seed
+from bayesrel.models.base import Model, problem_of
+from bayesrel.problem import Problem
+from bayesrel.results.base import answers_of
 from bayesrel.results.fit import Fit
+from bayesrel.results.fitted import FitAnswers
 from bayesrel.results.posterior import Posterior
 from bayesrel.results.tree import MOST_VALUES
 
@@ -36,45 +40,49 @@ def _named(given: tuple[Any, ...]) -> dict[str, Any]:
         )
     if named:
         return named
-    models = [getattr(result, "model", result) for result in results]
-    names = [model.family for model in models]
+    problems = [problem_of(result) for result in results]
+    names = [problem.family.name for problem in problems]
     if len(set(names)) < len(names):
         names = [
-            ", ".join([m._title, *(f"{k} = {v:g}" for k, v in m._space.fixed.items())])
-            for m in models
+            ", ".join([p.title, *(f"{k} = {v:g}" for k, v in p.space.fixed.items())])
+            for p in problems
         ]
     if len(set(names)) < len(names):
         names = [f"{k}: {name}" for k, name in enumerate(names, 1)]
     return dict(zip(names, results))
 
 
-def _doubt(fit: Fit) -> str:
+def _doubt(fit: FitAnswers) -> str:
     """Why a fit's log-likelihood is not the fair maximum that criteria and tests assume."""
-    model, linked = fit.model, fit._estimate.linked
+    problem, linked = fit.problem, fit.estimate.linked
     if fit.status == "no_maximum":
         return (
-            f"No maximum along {listed(fit._estimate.names)}, so its score depends on where the "
+            f"No maximum along {listed(fit.estimate.names)}, so its score depends on where the "
             "search stopped."
         )
-    if fit.status == "given" or fit.tuning or fit._method.use_priors:
+    if fit.status == "given" or fit.tuning or fit.method.use_priors:
         return "These values do not maximise the likelihood."
-    if model._family.can_spike:
-        lives = model._lives(linked)
+    if problem.family.can_spike:
+        lives = problem.lives(linked)
         y = np.log(lives.upper[lives.upper < np.inf])
-        life = Life(model._family, linked)
+        life = Life(problem.family, linked)
         with np.errstate(all="ignore"):
             slopes = np.exp(life.log_hazard(y) + y) / -life.log_sf(y)
         if (slopes * y.std() > _SPIKE).any():
             return "Its density has a spike on a few failures, which flatters its score."
-    return " ".join(model._doubts())
+    return " ".join(problem.likelihood.doubts(problem.space))
 
 
 def _scores(candidate: Model | Fit, seed: int) -> dict[str, Any]:
-    model = candidate.model if isinstance(candidate, Fit) else candidate
-    row: dict[str, Any] = {"parameters": len(model._space.free)}
+    problem = problem_of(candidate)
+    row: dict[str, Any] = {"parameters": len(problem.space.free)}
     row |= dict.fromkeys(("minus_2_loglik", *_CRITERIA), np.nan)
     try:
-        fit = candidate if isinstance(candidate, Fit) else candidate._fit(seed)
+        fit = (
+            answers_of(candidate)
+            if isinstance(candidate, Fit)
+            else FitAnswers.maximum(problem, seed)
+        )
     except ValueError as error:
         return row | {"status": "failed", "note": str(error)}
     if fit.status == "failed" or not np.isfinite(fit.loglik):
@@ -82,7 +90,7 @@ def _scores(candidate: Model | Fit, seed: int) -> dict[str, Any]:
             "status": "failed",
             "note": " ".join(fit.warnings) or "Its likelihood is zero.",
         }
-    row |= {"minus_2_loglik": -2 * fit.loglik, **{name: getattr(fit, name) for name in _CRITERIA}}
+    row |= {"minus_2_loglik": -2 * fit.loglik, **fit.criteria}
     return row | {"status": fit.status, "note": _doubt(fit)}
 
 
@@ -90,7 +98,10 @@ def loo(posterior: Posterior) -> tuple[Any, str]:
     """ArviZ's PSIS-LOO, and its warning in our words."""
     import arviz_stats
 
-    if len(posterior._rows) * posterior.model._n_observations > MOST_VALUES:
+    if (
+        len(answers_of(posterior).rows) * problem_of(posterior).likelihood.n_observations
+        > MOST_VALUES
+    ):
         raise ValueError("These data are too large for LOO; with so many, compare fits by AIC.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -103,7 +114,7 @@ def _by_loo(posteriors: dict[str, Posterior]) -> pd.DataFrame:
     import arviz_stats
     import pandas as pd
 
-    first, *rest = (posterior.model._observed for posterior in posteriors.values())
+    first, *rest = (problem_of(posterior).likelihood.observed for posterior in posteriors.values())
     if not all(np.allclose(first, other, 1e-12, 0) for other in rest):
         raise ValueError("LOO compares row by row, so give every model the data in the same order.")
     found = {name: loo(posterior) for name, posterior in posteriors.items()}
@@ -153,25 +164,25 @@ def compare_models(*results: Any, criterion: str = "aic", seed: int | None = Non
     return table.astype({"rank": "Int64"})
 
 
-def _held(restricted: Model, full: Model) -> dict[str, float]:
+def _held(restricted: Problem, full: Problem) -> dict[str, float]:
     """The values at which the restricted model holds the full one's free parameters."""
-    small, large = restricted._space, full._space
-    # Every family that another contains is its case with the extra parameters at 1.
-    held = {name: 1.0 for name in large.names if name not in small.names} | small.fixed
-    either_rule = held.get("r") in (0, 1)  # where Kijima I and II coincide
-    settings = ("law", "use_stress") if either_rule else ("law", "use_stress", "kijima")
+    small, large = restricted.space, full.space
+    # A special case has a family's extra parameters at 1, and the other extra ones at 0.
+    extra = [name for name in large.shown if name not in small.shown]
+    held = {name: float(name in large.family.names) for name in extra} | small.fixed
     nested = (
-        type(restricted) is type(full)
-        and restricted.family in (full.family, *full._family.contains)
-        and all(getattr(restricted, key, None) == getattr(full, key, None) for key in settings)
+        type(restricted.likelihood) is type(full.likelihood)
+        and small.family.name in (large.family.name, *large.family.contains)
+        and set(small.shown) <= set(large.shown)
+        and restricted.likelihood.agrees_with(full.likelihood, held)
         and all(held.get(name) == value for name, value in large.fixed.items())
         and all(large.range(n)[0] <= held[n] <= large.range(n)[1] for n in large.free if n in held)
         and len(small.free) < len(large.free)
     )
     if not nested:
         raise ValueError(
-            f"The test needs nested models, and {restricted._title} is no special case of "
-            f"{full._title} with fewer free parameters. Use compare_models."
+            f"The test needs nested models, and {restricted.title} is no special case of "
+            f"{full.title} with fewer free parameters. Use compare_models."
         )
     return {name: held[name] for name in large.free if name in held}
 
@@ -191,19 +202,25 @@ def likelihood_ratio_test(restricted: Fit, full: Fit) -> pd.Series:
     if not (isinstance(restricted, Fit) and isinstance(full, Fit)):
         raise TypeError("likelihood_ratio_test needs two fits.")
     check_same_data([restricted, full])
-    restricted, full = sorted((restricted, full), key=lambda fit: len(fit.model._space.free))
+    restricted, full = sorted((restricted, full), key=lambda fit: len(problem_of(fit).space.free))
     if "failed" in (restricted.status, full.status):
         raise ValueError("One of the fits failed, so there is nothing to test.")
-    held = _held(restricted.model, full.model)
+    held = _held(problem_of(restricted), problem_of(full))
     statistic, df = 2 * (full.loglik - restricted.loglik), len(held)
-    doubts = [f"{fit.model.family}: {text}" for fit in (restricted, full) if (text := _doubt(fit))]
+    doubts = [
+        f"{fit.model.family}: {text}"
+        for fit in (restricted, full)
+        if (text := _doubt(answers_of(fit)))
+    ]
     if statistic < -1e-6:
         doubts.append(
             "The larger model fits worse, so it is at a local peak; refit it without start."
         )
     statistic, notes = statistic if statistic > 1e-9 else 0.0, []
     p_value = float(chdtrc(df, statistic))
-    if edge := [name for name, value in held.items() if value in full.model._space.range(name)]:
+    if edge := [
+        name for name, value in held.items() if value in problem_of(full).space.range(name)
+    ]:
         p_value = (p_value + float(chdtrc(df - 1, statistic) if df > 1 else statistic == 0)) / 2
         notes.append(f"{listed(edge)} is held on a bound, which the p-value allows for.")
     if doubts:

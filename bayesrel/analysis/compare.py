@@ -10,9 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.arguments import as_list
+from bayesrel.data.base import content_of, summary_of
 from bayesrel.errors import Unavailable, unknown
-from bayesrel.results.base import Result
-from bayesrel.results.fit import METHODS, Fit
+from bayesrel.models.base import problem_of
+from bayesrel.results.answers import Answers
+from bayesrel.results.base import Result, answers_of
+from bayesrel.results.fit import Fit
+from bayesrel.results.fitted import METHODS, FitAnswers
 from bayesrel.results.intervals import Interval, tail
 from bayesrel.results.quantities import Quantity, measure
 
@@ -27,31 +31,31 @@ def check_same_data(results: Sequence[Any]) -> None:
     for data in rest:
         if data is first:
             continue
-        a, b = first._content(), data._content()
+        a, b = content_of(first), content_of(data)
         if type(data) is not type(first) or a.shape != b.shape or not np.allclose(a, b, 1e-12, 0):
             raise ValueError(
-                f"These results come from different data ({first._summary()}; {data._summary()}), "
-                "so they cannot be compared."
+                f"These results come from different data ({summary_of(first)}; "
+                f"{summary_of(data)}), so they cannot be compared."
             )
 
 
-def _methods(result: Result, asked: Sequence[str] | None) -> list[str]:
-    if not isinstance(result, Fit):
+def _methods(result: Answers, asked: Sequence[str] | None) -> list[str]:
+    if not isinstance(result, FitAnswers):
         return ["posterior"] if asked is None or "posterior" in asked else []
     if asked is None:
-        return [m for m in ("wald", METHODS[0], "bootstrap") if m in result._methods]
+        return [m for m in ("wald", METHODS[0], "bootstrap") if m in result.methods]
     return [method for method in asked if method != "posterior"]
 
 
-def _interval(result: Result, quantity: Quantity, *request: Any, **options: Any) -> Interval:
+def _interval(result: Answers, quantity: Quantity, *request: Any, **options: Any) -> Interval:
     """A method that does not apply gives its reason in place of bounds."""
     value = (
-        result._value(quantity, measure(result.model, quantity))[0]
-        if isinstance(result, Fit)
+        result.value(quantity, measure(result.problem, quantity))[0]
+        if isinstance(result, FitAnswers)
         else np.nan
     )
     try:
-        found, bounds = result._interval(quantity, *request, **options)
+        found, bounds = result.interval(quantity, *request, **options)
     except Unavailable as reason:
         return Interval(value, np.nan, np.nan, *request, str(reason))  # type: ignore[call-arg]
     return found if bounds.found else replace(found, lower=np.nan, upper=np.nan)
@@ -92,17 +96,19 @@ def compare_intervals(
     ):
         raise TypeError("compare_intervals needs a Fit, a Posterior, or one of each.")
     check_same_data(results)
-    if len({result.model._title for result in results}) > 1:
+    if len({problem_of(result).title for result in results}) > 1:
         raise ValueError("The fit and the posterior are of different models; see compare_models.")
     asked = None if methods is None else as_list(methods)
     for method in set(asked or ()) - {*METHODS, "posterior"}:
         raise ValueError(unknown("method", method, (*METHODS, "posterior")))
     rows, options = [], {"resamples": resamples, "seed": seed, "executor": executor}
-    for quantity in results[0].model._space.free if quantities is None else as_list(quantities):
-        for result in results:
+    for quantity in (
+        problem_of(results[0]).space.free if quantities is None else as_list(quantities)
+    ):
+        for result in map(answers_of, results):
             for method in _methods(result, asked):
                 found = _interval(result, quantity, level, side, method, **options)
-                label = measure(result.model, quantity).label
+                label = measure(result.problem, quantity).label
                 rows.append((label, method, found.estimate, found.lower, found.upper, found.note))
     table = pd.DataFrame(rows, columns=["quantity", "method", "estimate", "lower", "upper", "note"])
     table.attrs["level"] = level

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
-from bayesrel.data.life import LifeData
+from bayesrel.data.life import LifeData, scheme_of, unchecked
 from bayesrel.errors import unknown
-from bayesrel.families.life import Life
+from bayesrel.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -34,30 +34,31 @@ class Contamination:
         if not 0 < self.before < math.inf:
             raise ValueError(f"before must be a finite time above zero; got {self.before!r}.")
 
-    def _mass(self, model: Any, linked: Array) -> Array:
+    def _mass(self, problem: Problem, linked: Array) -> Array:
         """Each unit's probability of failing by `before`."""
-        rows = model._unit_rows
-        ages = model._ages(linked, np.full(len(rows), self.before), rows)
-        return np.exp(Life(model._family, linked).log_cdf(np.log(ages)))
+        lifetimes: Any = problem.likelihood
+        rows, life = lifetimes.unit_rows, problem.by_row(linked)
+        ages = lifetimes.ages(life, np.full(len(rows), self.before), rows)
+        return np.exp(life.take(rows).log_cdf(np.log(ages)))
 
-    def _direction(self, model: Any) -> Array:
-        names = model._space.names
+    def _direction(self, problem: Problem) -> Array:
+        names = problem.space.names
         axes = dict(zip(names, np.eye(len(names))))
-        if "a0" in model._derived:
+        if a0 := problem.likelihood.aliases(problem.family).get("a0"):
             axes["a0"] = axes[names[0]]
-            axes["a1"] = axes["slope"] + model._exposure.g_use * axes["a0"]
+            axes["a1"] = axes["slope"] - a0(axes["slope"]) * axes["a0"]  # a0 stays as it is
         if self.parameter not in axes:
             raise ValueError(unknown("parameter", self.parameter, axes))
         return axes[self.parameter]
 
-    def _moved(self, model: Any, linked: Array) -> Array:
+    def _moved(self, problem: Problem, linked: Array) -> Array:
         from scipy.optimize import brentq
 
-        direction = self._direction(model)
+        direction = self._direction(problem)
 
         def excess(step: float) -> float:
             with np.errstate(all="ignore"):
-                return float(self._mass(model, linked + step * direction).mean() - self.fraction)
+                return float(self._mass(problem, linked + step * direction).mean() - self.fraction)
 
         for reach in 2.0 ** np.arange(-10, 7):
             for end in (-reach, reach):
@@ -68,23 +69,29 @@ class Contamination:
             f"{self.before:g}; move another parameter."
         )
 
-    def _bound(self, model: Any, linked: Array) -> Callable[..., LifeData] | None:
+    def _bound(self, problem: Problem, linked: Array) -> Callable[..., LifeData] | None:
         """As a function of simulated data and a generator."""
-        if model._scheme not in ("complete", "type1") or self.before > model._trial().end:
+        if (
+            problem.likelihood.scheme not in ("complete", "type1")
+            or self.before > problem.trial().end
+        ):
             raise ValueError(
                 "Contamination needs a complete or type I test that lasts until `before`. For "
                 "other designs, give a function of the data and a random generator."
             )
         if not self.fraction:
             return None
-        return functools.partial(self._replace, model, self._moved(model, linked))
+        return functools.partial(self._replace, problem, self._moved(problem, linked))
 
     def _replace(
-        self, model: Any, moved: Array, data: LifeData, rng: np.random.Generator
+        self, problem: Problem, moved: Array, data: LifeData, rng: np.random.Generator
     ) -> LifeData:
         units = rng.choice(len(data), round(self.fraction * len(data)), replace=False)
-        shares = (1 - rng.random(len(units))) * self._mass(model, moved)[units]
+        shares = (1 - rng.random(len(units))) * self._mass(problem, moved)[units]
         lower, upper = data.lower.copy(), data.upper.copy()
-        times = model._time_at(moved, -np.log1p(-shares), model._unit_rows[units])
+        lifetimes: Any = problem.likelihood
+        times = lifetimes.time_at(
+            problem.by_row(moved), -np.log1p(-shares), lifetimes.unit_rows[units]
+        )
         lower[units] = upper[units] = times
-        return LifeData._trusted(lower, upper, data.count, data.entry, scheme=data._scheme)
+        return unchecked(lower, upper, data.count, data.entry, scheme=scheme_of(data))

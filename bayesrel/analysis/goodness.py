@@ -11,11 +11,11 @@ import numpy as np
 from bayesrel.analysis import empirical
 from bayesrel.arguments import check_count
 from bayesrel.compiler.kernel import Array
-from bayesrel.data.life import LifeData
-from bayesrel.families.life import Life
+from bayesrel.data.life import LifeData, unchecked
 from bayesrel.inference import parallel
 from bayesrel.inference.bootstrap import Refit
-from bayesrel.models.base import Model
+from bayesrel.problem import Problem
+from bayesrel.results.base import answers_of
 from bayesrel.results.fit import Fit
 
 if TYPE_CHECKING:
@@ -24,24 +24,19 @@ if TYPE_CHECKING:
 _NAMES = ("KS", "W*", "A*", "SS")
 
 
-def residuals(model: Model, linked: Array) -> LifeData:
+def residuals(problem: Problem, linked: Array) -> LifeData:
     """Each row's cumulative hazard since entry or repair: unit exponentials if the model holds."""
-    lives, life = model._lives(linked), Life(model._family, linked)
-    spans = [x - lives.entry for x in (lives.lower, lives.upper)]
-    if model._clock == "r":  # a gap can be lost beside its virtual age
-        spans = [model._observed] * 2
-    lower, upper = (
-        np.clip(np.nan_to_num(life.hazard_met(lives.entry, x)), 0, 1e300) for x in spans
-    )
-    upper[lives.upper == np.inf] = np.inf
-    return LifeData._trusted(lower, upper, lives.count, np.zeros(len(lives)))
+    data, met = problem.lives(linked), problem.likelihood.hazards_met(problem.by_row(linked))
+    lower, upper = (np.clip(np.nan_to_num(x), 0, 1e300) for x in met)
+    upper[data.upper == np.inf] = np.inf
+    return unchecked(lower, upper, data.count, np.zeros(len(data)))
 
 
-def _statistics(model: Model, linked: Array, complete: bool) -> Array:
+def _statistics(problem: Problem, linked: Array, complete: bool) -> Array:
     """KS from the Kaplan-Meier or Turnbull curve of the residuals; the rest need complete data."""
     from scipy.special import log_ndtr, ndtr, ndtri_exp
 
-    found = residuals(model, linked)
+    found = residuals(problem, linked)
     curve = empirical.steps(found)
     gaps = np.append(curve.before + np.expm1(-curve.left), curve.after + np.expm1(-curve.right))
     if not complete:
@@ -66,9 +61,8 @@ class _Simulated:
     complete: bool
 
     def __call__(self, task: tuple[tuple[int, int], int]) -> list[Array]:
-        model, truth, rows = self.refit.model, self.refit.linked, []
-        for data in model._repeat(truth, np.random.default_rng(task[0]), task[1]):
-            repeat = model._with(data)
+        problem, truth, rows = self.refit.problem, self.refit.linked, []
+        for repeat in problem.repeats(truth, np.random.default_rng(task[0]), task[1]):
             linked = self.refit.fit(repeat)[0] if self.estimated else truth
             if np.isfinite(linked).all():
                 rows.append(_statistics(repeat, linked, self.complete))
@@ -101,16 +95,17 @@ def goodness_of_fit(
     if fit.status == "failed":
         raise ValueError("The fit failed, so there is nothing to test.")
     check_count("resamples", resamples, 0)
-    model, linked = fit.model, fit._estimate.linked
-    model._need_failures()
-    lives = model._lives(linked)
+    answers = answers_of(fit)
+    problem, linked = answers.problem, answers.estimate.linked
+    problem.need_failures()
+    lives = problem.lives(linked)
     exact = ((lives.lower == lives.upper) | (lives.count == 0)).all()
-    complete = bool(exact) and model._scheme not in ("type1", "intervals")
-    values = _statistics(model, linked, complete)
+    complete = bool(exact) and problem.likelihood.scheme not in ("type1", "intervals")
+    values = _statistics(problem, linked, complete)
     table, notes = pd.DataFrame({"value": values, "p_value": np.nan}, _NAMES[: len(values)]), []
     if resamples:
         estimated = fit.status != "given"
-        refit = fit._refit if estimated else Refit(model, fit._method, linked, linked)
+        refit = answers.refit if estimated else Refit(problem, answers.method, linked, linked)
         tasks = refit.tasks(resamples, fit.seed if seed is None else seed)
         batches = parallel.run(_Simulated(refit, estimated, complete), tasks, executor, "bootstrap")
         null = np.array([row for _, batch in batches for row in batch]).reshape(-1, len(values))

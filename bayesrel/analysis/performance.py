@@ -13,10 +13,11 @@ from bayesrel.arguments import check_level
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import warn
 from bayesrel.families.life import Life
-from bayesrel.results.base import Result
-from bayesrel.results.fit import Fit
+from bayesrel.results.answers import Answers
+from bayesrel.results.base import Result, answers_of
+from bayesrel.results.fitted import FitAnswers
 from bayesrel.results.intervals import quantiles
-from bayesrel.results.quantities import PerformanceIndex, measure
+from bayesrel.results.quantities import NO_VARIANCE, PerformanceIndex, measure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,31 +74,33 @@ def performance_table(
     given = np.array(conforming_rate if index is None else index, dtype=float, ndmin=1)
     for rate in given if index is None else ():
         check_level(float(rate), "conforming_rate")
-    rows = result._some_rows()
-    found = converted(Life(result.model._family, rows.T), given[:, None], index is not None)
+    answers = answers_of(result)
+    found = converted(
+        Life(answers.problem.family, answers.some_rows().T), given[:, None], index is not None
+    )
     if np.isnan(found).mean() > 0.005:
-        warn(f"C_L is undefined for some or all of the values. {PerformanceIndex._missing}")
+        warn(f"C_L is undefined for some or all of the values. {NO_VARIANCE}")
     medians = [float(quantiles(row, 0.5)) for row in found]
     columns = (medians, given) if index is None else (given, medians)
     return pd.DataFrame(dict(zip(("performance_index", "conforming_rate"), columns)))
 
 
-def _obstacle(result: Result) -> str:
+def _obstacle(answers: Answers) -> str:
     """Why no verdict can be given. Given values are checked by climbing from them."""
-    if not isinstance(result, Fit):
-        return "" if result.model.data.n_failures else "with no failures, C_L rests on the prior"
-    status = result.status
-    if status == "given" and result.model._space.free and math.isfinite(result.loglik):
-        status = result.model._fit(0, start=result.params).status
+    if not isinstance(answers, FitAnswers):
+        return "" if answers.problem.data.n_failures else "with no failures, C_L rests on the prior"
+    status = answers.status
+    if status == "given" and answers.problem.space.free and math.isfinite(answers.loglik):
+        status = FitAnswers.maximum(answers.problem, 0, start=answers.estimate.linked).status
     reasons = {"no_maximum": "the likelihood has no maximum", "failed": "the fit failed"}
     return f"{reasons[status]}; test the posterior, model.sample()" if status in reasons else ""
 
 
-def _second_opinion(fit: Fit, index: PerformanceIndex, target: float, level: float) -> str:
+def _second_opinion(fit: FitAnswers, index: PerformanceIndex, target: float, level: float) -> str:
     """The Wald bound is the paper's, but with few failures the profile bound is more reliable."""
-    if "profile_t" not in fit._methods:
+    if "profile_t" not in fit.methods:
         return ""
-    bound = fit._interval(index, level, "lower", "profile_t")[0].lower
+    bound = fit.interval(index, level, "lower", "profile_t")[0].lower
     if bound > target:
         return ""
     return (
@@ -127,17 +130,18 @@ def performance_test(
         raise ValueError("Give target or conforming_rate, not both.")
     if target is not None and not math.isfinite(target):
         raise ValueError(f"target must be a finite number; got {target!r}.")
-    index, is_fit = PerformanceIndex(lower_limit), isinstance(result, Fit)
-    found, bounds = result._interval(index, level, "lower", method or ("wald" if is_fit else None))
+    answers = answers_of(result)
+    index, is_fit = PerformanceIndex(lower_limit), isinstance(answers, FitAnswers)
+    found, bounds = answers.interval(index, level, "lower", method or ("wald" if is_fit else None))
     targets: Any = target
     if conforming_rate is not None:
         check_level(conforming_rate, "conforming_rate")
         targets = converted(
-            Life(result.model._family, result._rows.T), np.array(conforming_rate), False
+            Life(answers.problem.family, answers.rows.T), np.array(conforming_rate), False
         )
         target = float(quantiles(targets, 0.5))
     estimate, lower, doubts = found.estimate, found.lower, list(bounds.doubts)
-    obstacle = _obstacle(result)
+    obstacle = _obstacle(answers)
     if not obstacle and not (bounds.found and math.isfinite(estimate)):
         obstacle = found.note[:1].lower() + found.note[1:].rstrip(".")
     if obstacle:
@@ -154,7 +158,7 @@ def performance_test(
         critical, passed = target + estimate - lower, bool(lower > target)
         if not is_fit:  # a draw without a variance does not meet the target
             probability = float(
-                np.mean(measure(result.model, index).values(result._rows) > targets)
+                np.mean(measure(answers.problem, index).values(answers.rows) > targets)
             )
             passed = probability >= level
         shown = "show" if passed else "do not show"
@@ -162,8 +166,8 @@ def performance_test(
         if probability is not None:
             chance = "above 0.999" if probability > 0.999 else f"{probability:.3f}"
             words.append(f"The probability that the target is met is {chance}.")
-        elif passed and isinstance(result, Fit) and found.method != "profile_t":
-            doubts += filter(None, [_second_opinion(result, index, target, level)])
+        elif passed and found.method != "profile_t":
+            doubts += filter(None, [_second_opinion(answers, index, target, level)])
     doubts += result.warnings
     if doubts:
         warn(" ".join(doubts))

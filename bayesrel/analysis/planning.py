@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel import families
-from bayesrel.analysis.precision import Problem
+from bayesrel.analysis.precision import Planning
 from bayesrel.arguments import as_list, check_count, check_level
 from bayesrel.compiler.kernel import Array
 from bayesrel.data.stress import StressProfile
 from bayesrel.errors import unknown, warn
 from bayesrel.families.life import Life
 from bayesrel.likelihoods.exposure import find_law
+from bayesrel.likelihoods.stress import SLOPE
 from bayesrel.parameters.space import Space
-from bayesrel.results.base import Result
+from bayesrel.results.base import Result, answers_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,11 +38,11 @@ class Plan:
     """
 
     def __init__(
-        self, problem: Problem, low_stress: float, change_time: float, least: float | None = None
+        self, planning: Planning, low_stress: float, change_time: float, least: float | None = None
     ) -> None:
-        self._problem, self.low_stress, self.change_time = problem, low_stress, change_time
-        self.profile: StressProfile = problem.profile(low_stress, change_time)
-        self.variance: float = problem.variance(self.profile)
+        self._planning, self.low_stress, self.change_time = planning, low_stress, change_time
+        self.profile: StressProfile = planning.profile(low_stress, change_time)
+        self.variance: float = planning.variance(self.profile)
         self._least = self.variance if least is None else least
         self.efficiency: float = self._least / self.variance
 
@@ -50,22 +51,22 @@ class Plan:
         """Each phase's start, end and expected number of failures."""
         import pandas as pd
 
-        problem, times = self._problem, self.profile.times
-        ends = np.minimum([*[0.0] * (4 - len(times)), *times, problem.duration], problem.duration)
-        exposure, group = problem.exposure(self.profile), np.zeros(len(ends), dtype=np.intp)
-        ages = np.array([exposure.ages(row[-1], ends, group) for row in problem.rows])
+        planning, times = self._planning, self.profile.times
+        ends = np.minimum([*[0.0] * (4 - len(times)), *times, planning.duration], planning.duration)
+        exposure, group = planning.exposure(self.profile), np.zeros(len(ends), dtype=np.intp)
+        ages = np.array([exposure.ages(row[-1], ends, group) for row in planning.rows])
         with np.errstate(divide="ignore"):
             failed = np.exp(
-                Life(problem.space.family, problem.rows.T[..., None]).log_cdf(np.log(ages))
+                Life(planning.space.family, planning.rows.T[..., None]).log_cdf(np.log(ages))
             )
-        counts = problem.n * np.diff(failed.mean(axis=0))
+        counts = planning.n * np.diff(failed.mean(axis=0))
         table = pd.DataFrame({"start": ends[:-1], "end": ends[1:], "failures": counts}, _PHASES)
         return table[table["end"] > table["start"]]
 
     @property
     def warnings(self) -> list[str]:
         """Each reason to doubt the plan."""
-        total, free = self.expected_failures["failures"].sum(), len(self._problem.space.free)
+        total, free = self.expected_failures["failures"].sum(), len(self._planning.space.free)
         if total >= 2 * free:
             return []
         return [
@@ -75,20 +76,20 @@ class Plan:
 
     def score(self, low_stress: float, change_time: float) -> Plan:
         """Your own plan for the same test, with its variance and efficiency."""
-        problem = self._problem
-        if not problem.use_stress <= low_stress <= problem.high_stress:
+        planning = self._planning
+        if not planning.use_stress <= low_stress <= planning.high_stress:
             raise ValueError(
-                f"low_stress must be between the use stress, {problem.use_stress:g}, and the high "
-                f"stress, {problem.high_stress:g}; got {low_stress!r}."
+                f"low_stress must be between the use stress, {planning.use_stress:g}, and the high "
+                f"stress, {planning.high_stress:g}; got {low_stress!r}."
             )
-        first = (low_stress - problem.use_stress) / problem.ramp_rate
-        if not first - 1e-9 <= change_time <= first + problem.spare_time + 1e-9:
+        first = (low_stress - planning.use_stress) / planning.ramp_rate
+        if not first - 1e-9 <= change_time <= first + planning.spare_time + 1e-9:
             raise ValueError(
                 f"change_time must be between {first:.6g}, when the first ramp ends, and "
-                f"{first + problem.spare_time:.6g}, so that the second ends in time; got "
+                f"{first + planning.spare_time:.6g}, so that the second ends in time; got "
                 f"{change_time!r}."
             )
-        return Plan(problem, float(low_stress), float(change_time), self._least)
+        return Plan(planning, float(low_stress), float(change_time), self._least)
 
     def sensitivity(
         self, changes: float | Mapping[str, float | Sequence[float]] = 0.1
@@ -105,12 +106,12 @@ class Plan:
         """
         import pandas as pd
 
-        problem, rows = self._problem, []
+        planning, rows = self._planning, []
         if not isinstance(changes, Mapping):
-            changes = dict.fromkeys(problem.space.names, (-changes, changes))
+            changes = dict.fromkeys(planning.space.names, (-changes, changes))
         for name, errors in changes.items():
             for error in as_list(errors):
-                wrong = replace(problem, rows=_changed(problem.space, problem.rows, name, error))
+                wrong = replace(planning, rows=_changed(planning.space, planning.rows, name, error))
                 best = Plan(wrong, *wrong.best())
                 moved, kept = (
                     best.variance / self._least - 1,
@@ -133,9 +134,14 @@ class Plan:
     def __repr__(self) -> str:
         return (
             f"Hold stress {self.low_stress:.6g} until time {self.change_time:.6g}, then go to "
-            f"{self._problem.high_stress:g}.\nVariance {self.variance:.6g}, efficiency "
+            f"{self._planning.high_stress:g}.\nVariance {self.variance:.6g}, efficiency "
             f"{self.efficiency:.1%}.\n{self.expected_failures.to_string(float_format='{:.3g}'.format)}"
         )
+
+
+def planning_of(plan: Plan) -> Planning:
+    """The test that a plan is for."""
+    return plan._planning
 
 
 def _changed(space: Space, rows: Array, name: str, error: float) -> Array:
@@ -157,24 +163,26 @@ def _planning_values(
     family: str, params: Any, fixed: Any, law: str, use_stress: float
 ) -> tuple[Space, Array]:
     if not isinstance(params, Result):
-        space, values = Space(families.find(family), "slope", fixed), dict(params)
+        space, values = Space(families.find(family), [SLOPE], fixed=fixed), dict(params)
         if "gamma0" in values and "scale" not in values:
             values["scale"] = math.exp(values.pop("gamma0"))
         if "gamma1" in values and "slope" not in values:
             values["slope"] = -values.pop("gamma1")
         return space, space.linked(values)[None]
-    pilot = params.model
+    pilot, answers = params.model, answers_of(params)
     own = (pilot.family, getattr(pilot, "law", None), getattr(pilot, "use_stress", None))
-    if own != (family, law, use_stress):
+    if own != (family, law, use_stress) or answers.problem.predictors:
         raise ValueError(
-            "The pilot must be a StressModel with the plan's family, law and use stress; it is "
-            f"{pilot._title}."
+            "The pilot must be a StressModel with the plan's family, law and use stress, and no "
+            f"formula; it is {answers.problem.title}."
         )
     for text in params.warnings:
         warn(f"The pilot result is doubtful. {text}")
-    space = Space(pilot._family, "slope", pilot._space.fixed | dict(fixed or {}))
-    picks = np.linspace(0, len(params._rows) - 1, min(_DRAWS, len(params._rows))).astype(int)
-    rows = params._rows[picks]
+    space = Space(
+        answers.problem.family, [SLOPE], fixed=answers.problem.space.fixed | dict(fixed or {})
+    )
+    picks = np.linspace(0, len(answers.rows) - 1, min(_DRAWS, len(answers.rows))).astype(int)
+    rows = answers.rows[picks]
     for name, value in space.fixed.items():
         rows[:, space.names.index(name)] = space.links[name].to(value)
     return space, rows
@@ -228,7 +236,7 @@ def plan_step_stress(
     space, rows = _planning_values(family, params, fixed, law, use_stress)
     if not set(space.free) - {"slope"}:
         raise ValueError("All of the family's parameters are fixed, so the quantiles are known.")
-    problem = Problem(
+    planning = Planning(
         space,
         rows,
         law,
@@ -240,7 +248,7 @@ def plan_step_stress(
         shares,
         given / given.sum(),
     )
-    plan = Plan(problem, *problem.best())
+    plan = Plan(planning, *planning.best())
     for text in plan.warnings:
         warn(text)
     return plan

@@ -20,7 +20,7 @@ _GRID = np.array([0.0, 0.04, 0.12, 0.24, 0.38, 0.52, 0.66, 0.78, 0.87, 0.93, 0.9
 
 
 @dataclass(frozen=True)
-class Problem:
+class Planning:
     """`rows` are linked planning values: one, or posterior draws to average over.
 
     A plan is a point of the unit square: the low stress's share of the way to the high stress,
@@ -70,12 +70,12 @@ class Problem:
     def variance(self, profile: StressProfile) -> float:
         """Σ weight·Avar(log quantile at use stress). Infinite if the test cannot estimate them."""
         trial = Trial(np.array([float(self.n)]), self.duration, self.exposure(profile))
-        middle = Life(self.space.family, np.median(self.rows, axis=0))
+        middle = np.median(self.rows, axis=0)
         # Draws put their failures at very different times, so they need nodes everywhere.
         also = self.duration * np.append(np.geomspace(1e-12, 0.03, 20), np.arange(1, 16) / 16)
         free = [name in self.space.free for name in self.space.names]
         with np.errstate(all="ignore"):
-            outcomes = Outcomes(trial, middle, also=also if len(self.rows) > 1 else ())
+            outcomes = Outcomes(trial, self.space, middle, also=also if len(self.rows) > 1 else ())
             information = outcomes.second_moment(self.rows)[:, free][:, :, free]
             scale = np.sqrt(np.einsum("kii->ki", information))
             unit = information / scale[:, None] / scale[..., None]

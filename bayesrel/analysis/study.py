@@ -10,16 +10,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.analysis.checkpoint import Checkpoint
 from bayesrel.analysis.contamination import Contamination
-from bayesrel.arguments import as_list, check_count, check_level
+from bayesrel.arguments import as_list, check_count, check_level, chosen_seed
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import DataError, unknown
 from bayesrel.inference import parallel
-from bayesrel.models.base import Model, chosen_seed
-from bayesrel.models.robust import fit_robust
-from bayesrel.results.fit import METHODS, ROBUST_METHODS, Fit
+from bayesrel.likelihoods.base import Derived
+from bayesrel.models.base import Model, problem_of
+from bayesrel.problem import Problem
+from bayesrel.results.fitted import METHODS, ROBUST_METHODS, FitAnswers
 from bayesrel.results.quantities import Quantity, limits, measure
+from bayesrel.results.sampled import PosteriorAnswers
+from bayesrel.storage.checkpoint import Checkpoint
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,27 +33,42 @@ _NOTHING = [np.nan, np.nan, np.nan, 0.0, 1.0]
 class _Study:
     """A cell is a method and a tuning, which is None for the likelihood or the posterior."""
 
-    model: Model
+    problem: Problem
     linked: Array
     quantities: list[Quantity]
     cells: list[tuple[str, float | str | None]]
     contaminate: Callable[..., Any] | None
     settings: dict[str, Any]
 
-    def simulated(self, rng: np.random.Generator) -> Model:
-        data = self.model._repeat(self.linked, rng, 1)[0]
+    def simulated(self, rng: np.random.Generator) -> Problem:
+        derived = self.problem.simulate(self.linked, rng, 1)[0]
         if self.contaminate:
-            data = self.model._like(self.contaminate(data, rng), data)
-        return self.model._with(data, same_priors=False)
+            derived = self._like(self.contaminate(self.problem.for_users(derived), rng), derived)
+        return self.problem.with_data(derived, same_priors=False)
 
-    def _result(self, model: Model, source: float | str | None, seed: int) -> Any:
+    def _like(self, changed: Any, simulated: Derived) -> Derived:
+        """Check what a user's function made of simulated data."""
+        data = simulated.data
+        if type(changed) is not type(data):
+            raise TypeError(f"contamination must return {type(data).__name__}; got {changed!r}.")
+        if len(changed) == len(data):
+            return Derived(changed, simulated.rows)
+        if self.problem.predictors or np.ndim(getattr(data, "stress", 0)):
+            raise ValueError(
+                "contamination must keep the rows, because each has its own stress or covariates."
+            )
+        return Derived(changed, np.zeros(len(changed), dtype=np.intp))
+
+    def _result(self, problem: Problem, source: float | str | None, seed: int) -> Any:
         try:
             if source == "posterior":
-                draws = self.settings["draws"]
-                return model._sample(draws // 2, 400, 2, seed, target_accept=0.95, cores=1)
+                from bayesrel.inference import nuts
+
+                draws = nuts.sample(problem, self.settings["draws"] // 2, 400, 2, seed, 0.95, 1)
+                return PosteriorAnswers(problem, draws)
             if source is None:
-                return model._fit(seed)
-            return fit_robust(model, source, self.settings["time_unit"])
+                return FitAnswers.maximum(problem, seed)
+            return FitAnswers.robust(problem, source, self.settings["time_unit"])
         except DataError:  # no failures
             return None
 
@@ -60,22 +77,27 @@ class _Study:
         if result is None or getattr(result, "status", "") == "failed":
             return _NOTHING
         options: dict[str, Any] = {"plain": True}
-        if isinstance(result, Fit):
+        if isinstance(result, FitAnswers):
             options = {"resamples": self.settings["resamples"], "seed": seed, "label": None}
-        found, bounds = result._interval(
+        found, bounds = result.interval(
             quantity, self.settings["level"], "two-sided", method, **options
         )
         ends = [found.lower, found.upper] if bounds.found else [np.nan, np.nan]
-        if isinstance(result, Fit):
+        if isinstance(result, FitAnswers):
             return [found.estimate, *ends, float(result.status == "no_maximum"), 0.0]
-        return [found.estimate, *ends, 0.0, float(result._statistics["diverging"].mean() > 0.01)]
+        return [
+            found.estimate,
+            *ends,
+            0.0,
+            float(result.draws.statistics["diverging"].mean() > 0.01),
+        ]
 
     def replicate(self, number: int) -> list[list[list[float]]]:
         """Outcomes by cell and quantity. They depend on the seed and the number alone."""
         rng = np.random.default_rng([self.settings["seed"], number])
-        model, seed = self.simulated(rng), int(rng.integers(2**32))
+        problem, seed = self.simulated(rng), int(rng.integers(2**32))
         sources = ["posterior" if method == "posterior" else b for method, b in self.cells]
-        results = {source: self._result(model, source, seed) for source in set(sources)}
+        results = {source: self._result(problem, source, seed) for source in set(sources)}
         return [
             [self._outcome(results[source], method, q, seed) for q in self.quantities]
             for (method, _), source in zip(self.cells, sources)
@@ -86,9 +108,9 @@ class _Study:
 
     def identity(self) -> dict[str, Any]:
         """What a checkpoint must share with this study. A sample stands for the contamination."""
-        sample = self.simulated(np.random.default_rng(0))._observed
+        sample = self.simulated(np.random.default_rng(0)).likelihood.observed
         return self.settings | {
-            "model": repr(self.model),
+            "model": str(self.problem),
             "params": [f"{x:.10g}" for x in self.linked],
             "quantities": [f"{m.label} {m.values(self.linked)[0]:.8g}" for m in self.measures],
             "methods": self.cells,
@@ -97,7 +119,7 @@ class _Study:
 
     @property
     def measures(self) -> list[Any]:
-        return [measure(self.model, quantity) for quantity in self.quantities]
+        return [measure(self.problem, quantity) for quantity in self.quantities]
 
 
 def _cells(methods: Any, tunings: Any) -> list[tuple[str, float | str | None]]:
@@ -141,7 +163,7 @@ def _table(study: _Study, outcomes: Array) -> pd.DataFrame:
 
     rows, estimates = [], []
     for j, (quantity, bound) in enumerate(zip(study.quantities, study.measures)):
-        true, ends = float(bound.values(study.linked)[0]), limits(study.model, quantity, bound)
+        true, ends = float(bound.values(study.linked)[0]), limits(study.problem, quantity, bound)
         for i, (method, tuning) in enumerate(study.cells):
             cell = {"quantity": bound.label, "method": method, "tuning": tuning}
             rows.append(cell | _row(outcomes[:, i, j], true, ends))
@@ -198,9 +220,10 @@ def coverage_study(
         ("draws", draws, 100),
     ):
         check_count(name, value, least)
-    linked, file = model._space.linked(params), Checkpoint(checkpoint) if checkpoint else None
+    problem = problem_of(model)
+    linked, file = problem.space.linked(params), Checkpoint(checkpoint) if checkpoint else None
     if isinstance(contamination, Contamination):
-        contamination = contamination._bound(model, linked)
+        contamination = contamination._bound(problem, linked)
     seed = chosen_seed(file.header.get("seed") if file and seed is None else seed)
     settings = {
         "seed": seed,
@@ -209,8 +232,8 @@ def coverage_study(
         "draws": draws,
         "time_unit": time_unit,
     }
-    wanted: list[Any] = model._space.free if quantities is None else as_list(quantities)
-    study = _Study(model, linked, wanted, _cells(methods, tunings), contamination, settings)
+    wanted: list[Any] = problem.space.free if quantities is None else as_list(quantities)
+    study = _Study(problem, linked, wanted, _cells(methods, tunings), contamination, settings)
     if not (study.measures and study.cells):
         raise ValueError("A study needs at least one quantity and one method.")
     done: dict[int, Any] = {}

@@ -6,6 +6,8 @@ import numpy as np
 
 import bayesrel as br
 from bayesrel.cli.schema import INLINE, READING
+from bayesrel.data.base import summary_of
+from bayesrel.data.life import scheme_of
 from bayesrel.errors import DataError, listed, unknown
 
 _KINDS = ("lifetime", "renewal", "stress")
@@ -81,7 +83,7 @@ def _with_end(data: Any, end: Any) -> Any:
 
 
 def _with_scheme(data: Any, scheme: str, settings: dict[str, Any]) -> Any:
-    if data._scheme.kind != "complete" or np.ndim(data.stress):
+    if scheme_of(data).kind != "complete" or np.ndim(data.stress):
         raise DataError(
             "With scheme, the data hold the failure times alone; the scheme adds the other units."
         )
@@ -108,7 +110,7 @@ def data_of(table: dict[str, Any], kind: str) -> Any:
         changed = _with_scheme(data, scheme, settings)
     elif scheme not in (None, "progressive"):
         raise DataError(unknown("scheme", scheme, [*_SCHEMES, "progressive"]))
-    elif settings or (scheme and data._scheme.kind != scheme):
+    elif settings or (scheme and scheme_of(data).kind != scheme):
         raise DataError(
             f"{listed(settings)} needs a scheme."
             if settings
@@ -118,7 +120,7 @@ def data_of(table: dict[str, Any], kind: str) -> Any:
         changed = data
     if changed is not data:
         changed.unit, changed.warnings = data.unit, data.warnings
-        changed.description = f"{data.description} With {listed(settings)}: {changed._summary()}."
+        changed.description = f"{data.description} With {listed(settings)}: {summary_of(changed)}."
     return changed
 
 

@@ -13,12 +13,13 @@ from bayesrel.cli import asking, background, building, spreadsheet
 from bayesrel.cli.outcome import Job, Outcome, show_progress, tell
 from bayesrel.cli.steps import STEPS
 from bayesrel.errors import DataError, warn
-from bayesrel.files import atomic
+from bayesrel.models.base import problem_of
 from bayesrel.reporting import answers
 from bayesrel.reporting.digest import default_quantities
 from bayesrel.reporting.findings import finding_of
 from bayesrel.results.intervals import tail
 from bayesrel.results.quantities import measure
+from bayesrel.storage import atomic
 
 
 def _options(job: Job, name: str) -> dict[str, Any]:
@@ -70,12 +71,12 @@ def _questions(job: Job, outcome: Outcome) -> dict[str, Any]:
     """Checks what is asked, before the long work. Returns the options of the intervals."""
     model, digest, options = outcome.model, outcome.digest, _options(job, "intervals")
     texts = as_list(options.pop("quantities", []))
-    digest.asked = [asking.quantity(text, model._space.names) for text in texts]
+    digest.asked = [asking.quantity(text, problem_of(model).space.shown) for text in texts]
     digest.quantities = digest.asked or default_quantities(model)
     digest.level, digest.side = options.get("level", 0.95), options.get("side", "two-sided")
     tail(digest.level, digest.side)
     for quantity in digest.quantities:
-        measure(model, quantity)
+        measure(problem_of(model), quantity)
     return options
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayesrel.cli.outcome import Outcome
 from bayesrel.errors import DataError
-from bayesrel.files import atomic
+from bayesrel.storage import atomic
 
 _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 

@@ -5,12 +5,16 @@ cache costs a compile and nothing else.
 """
 
 import contextlib
+import dataclasses
 import functools
 import hashlib
+import inspect
 import os
+import secrets
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 PACKAGE = Path(__file__).parent.parent
 
@@ -25,18 +29,48 @@ def _root() -> Path:
 
 @functools.cache
 def fingerprint() -> str:
-    """A hash of the sources that compiled code comes from, the compilers and the processor."""
+    """A hash of this compiler, the ones that it uses, and the processor."""
     import llvmlite.binding as llvm
     import numba
     import numpy
 
     machine = (llvm.get_process_triple(), llvm.get_host_cpu_name(), cpu_features())
     tools = (sys.version, llvm.llvm_version_info, numba.__version__, numpy.__version__)
-    digest = hashlib.sha256(repr((machine, tools)).encode())
-    for folder in ("compiler", "engine", "families", "likelihoods", "parameters"):
-        for path in sorted((PACKAGE / folder).glob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:20]
+    return _hashed(repr((machine, tools, _folder(PACKAGE / "compiler"))).encode())
+
+
+def _hashed(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:20]
+
+
+@functools.cache
+def _folder(path: Path) -> str:
+    return _hashed(b"".join(file.read_bytes() for file in sorted(path.glob("*.py"))))
+
+
+def sources_beside(function: Any) -> str:
+    """A hash of the folder that defines a function, which holds what else it compiles."""
+    return _folder(Path(inspect.getfile(function)).parent)
+
+
+@functools.cache
+def _sources_of_class(kind: type) -> str:
+    if kind.__module__ in ("builtins", "typing"):
+        return ""
+    try:
+        path = Path(inspect.getfile(kind))
+        return _folder(path.parent) if PACKAGE in path.parents else _hashed(path.read_bytes())
+    except (OSError, TypeError):  # typed at a prompt, so no later process may reuse its code
+        return secrets.token_hex(10)
+
+
+def sources_of(structure: Any) -> str:
+    """A hash of the sources of the classes that a kernel's structure is made of."""
+    parts = structure if isinstance(structure, tuple) else ()
+    if dataclasses.is_dataclass(structure):
+        parts = tuple(getattr(structure, field.name) for field in dataclasses.fields(structure))
+    found = [*map(_sources_of_class, type(structure).__mro__), *map(sources_of, parts)]
+    return _hashed("".join(found).encode())
 
 
 @functools.cache

@@ -60,20 +60,32 @@ class Graph:
         """An input shared by all rows."""
         return self._input(self._make("scalar", data=slot))
 
-    def column(self, slot: int, second: bool = False) -> Tensor:
-        """An input with a value per row; `second` reads the n values after the first n."""
-        return self._input(self._make("column", data=(slot, second)))
+    def setting(self, slot: int) -> Tensor:
+        """The same, from a second list that stays as it is between calls."""
+        return self._input(self._make("setting", data=slot))
 
-    def along(self, driver: Tensor, values: Sequence[Tensor]) -> Tensor:
-        """A function of `driver` known only by its value and derivatives, `values`."""
-        return self._input(self._make("along", *map(self.read, [driver, *values])))
+    def column(self, slot: int) -> Tensor:
+        """An input with a value per row."""
+        return self._input(self._make("column", data=slot))
+
+    def known_function(self, arguments: Sequence[Tensor], expansion: Sequence[Tensor]) -> Tensor:
+        """A function of `arguments` of which only the `expansion` at their values is known."""
+        nodes = [self.read(x) for x in (*arguments, *expansion)]
+        return self._input(self._known(len(arguments), (), nodes))
+
+    def _known(self, count: int, taken: tuple[int, ...], nodes: Sequence[Node]) -> Node:
+        """Its derivative in the arguments `taken`."""
+        place = 1 + taken[0] if taken else 0
+        if len(taken) == 2:
+            place = 1 + count + max(taken) * (max(taken) + 1) // 2 + min(taken)
+        return self._make("known", nodes[count + place], *nodes, data=(count, taken))
 
     def _input(self, node: Node) -> Tensor:
         variable = pt.dscalar()
         self._read[variable] = node
         return variable
 
-    def jet(self, value: Tensor, inputs: Sequence[Tensor], order: int) -> list[Node]:
+    def expansion(self, value: Tensor, inputs: Sequence[Tensor], order: int) -> list[Node]:
         """The value, the gradient, then the Hessian's lower triangle row by row."""
         node, leaves = self.read(value), [self.read(x) for x in inputs]
         first = [self._derive(node, leaf) for leaf in leaves] if order > 0 else []
@@ -88,7 +100,7 @@ class Graph:
             return simpler
         key = (op, args, data)
         if key not in self._nodes:
-            used = args[1:2] if op == "along" else args
+            used = args[:1] if op == "known" else args
             per_row = op == "column" or any(x.per_row for x in used)
             self._nodes[key] = Node(op, args, data, per_row)
         return self._nodes[key]
@@ -113,6 +125,8 @@ class Graph:
                 return self._const(0 - a.data) if a.op == "const" else a.args[0]
             case "log", (a,) if a.op == "exp" or a.equals(1):
                 return a.args[0] if a.args else self._const(0)
+            case "exp", (a,) if a.op == "log" and isinstance(a.args[0].data, str):
+                return a.args[0]  # of a named parameter, in text
             case "select", (_, a, b) if a is b:
                 return a
         return None
@@ -184,8 +198,13 @@ class Graph:
                 return make("mul", make("sigmoid", args[0]), d[0])
             case "sigmoid":
                 return make("mul", make("mul", node, make("sigmoid", make("neg", args[0]))), d[0])
-            case "along":
-                return make("mul", make("along", args[0], *args[2:]), d[0])
+            case "known":
+                count, taken = node.data
+                parts = [
+                    make("mul", self._known(count, (*taken, k), args[1:]), d[1 + k])
+                    for k in range(count)
+                ]
+                return functools.reduce(functools.partial(make, "add"), parts)
         which, in_a, in_z = node.data
         by_a = make("special", *args, data=(which, in_a + 1, in_z))
         by_z = make("special", *args, data=(which, in_a, in_z + 1))

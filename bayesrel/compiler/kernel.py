@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.compiler import cache, printer, special
 from bayesrel.compiler.expression import Graph, Node
+from bayesrel.compiler.memory import address
 
 type Array = NDArray[Any]
 
@@ -34,19 +35,15 @@ class Kernel:
             table[i] = column
         n, start = table.size // len(table), address(table)
         if n:
-            self._function(n, n, start, 0, start + 8 * n * len(columns))
+            places = (ctypes.c_int64 * len(table))(*range(start, start + table.nbytes, 8 * n))
+            self._function(n, ctypes.addressof(places), 0, 0, places[len(columns)])
         return table[len(columns) :].copy()
 
-    def once(self, scalars: Array, outputs: int) -> Array:
+    def once(self, scalars: Array, settings: Array, outputs: int) -> Array:
         """Evaluate a `once` kernel."""
         out = np.empty(outputs)
-        self._function(0, 0, 0, address(scalars), address(out))
+        self._function(0, 0, address(scalars), address(settings), address(out))
         return out
-
-
-def address(array: NDArray[Any]) -> int:
-    """Where a contiguous array's first element is."""
-    return int(array.__array_interface__["data"][0])
 
 
 @functools.cache
@@ -68,7 +65,7 @@ def _machine() -> tuple[Any, Any]:
 def _load(name: str, code: bytes) -> Kernel:
     engine = _machine()[1]
     if printer.SPECIAL_SYMBOL.encode() in code:
-        llvm.add_symbol(printer.SPECIAL_SYMBOL, special.lanes().address)
+        llvm.add_symbol(printer.SPECIAL_SYMBOL, special.lanes())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     return Kernel(engine.get_function_address(name))
@@ -85,13 +82,15 @@ def _compile(name: str, outputs: list[Node], mode: printer.Mode) -> bytes:
 def formula(mode: printer.Mode) -> Callable[[Callable[..., list[Node]]], Callable[..., Kernel]]:
     """Turn `build(graph, *structure)` into `kernel(*structure)`.
 
-    The structure's `repr` is the cache key, so it holds names and flags, never data.
+    The structure's `repr` and the sources of its classes are the cache key, so it holds names and
+    flags, never data.
     """
 
     def decorate(build: Callable[..., list[Node]]) -> Callable[..., Kernel]:
         @functools.cache
         def kernel(*structure: Any) -> Kernel:
-            key = f"{build.__module__}.{build.__qualname__}{structure}"
+            key = f"{mode} {build.__module__}.{build.__qualname__}{structure}"
+            key += cache.sources_beside(build) + cache.sources_of(structure)
             name = "f" + hashlib.sha256(key.encode()).hexdigest()[:24]
             with global_compiler_lock:
                 code = cache.read(key)

@@ -10,7 +10,7 @@ from pytensor.scalar.basic import ScalarOp
 from pytensor.tensor.elemwise import Elemwise
 
 from bayesrel.compiler import cache
-from bayesrel.compiler.special import SLOT, jet
+from bayesrel.compiler.special import SLOT, expansion
 
 
 class Special(ScalarOp):
@@ -27,7 +27,7 @@ class Special(ScalarOp):
         return ("float64", "float64"), ("float64",)
 
     def impl(self, a: float, z: float) -> float:
-        return jet(self.which, float(a), float(z))[SLOT[self.in_a, self.in_z]]
+        return expansion(self.which, float(a), float(z))[SLOT[self.in_a, self.in_z]]
 
     def pullback(self, inputs: Any, outputs: Any, grads: Any) -> list[Any]:
         if self.in_a + self.in_z == 2:
@@ -44,7 +44,7 @@ def _for_numba(op: Special, **_: Any) -> tuple[Any, str]:
 
     @numba_njit
     def special(a: float, z: float) -> float:
-        return jet(which, a, z)[slot]
+        return expansion(which, a, z)[slot]
 
     return special, f"bayesrel_{which}_{slot}_{cache.fingerprint()}"
 

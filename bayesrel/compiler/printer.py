@@ -1,7 +1,7 @@
 """Prints expressions as one LLVM function that loops over rows, a vector at a time.
 
-The function is `double f(n, stride, table, scalars, out)`. Column c of row i is
-`table[c·stride + i]`. What does not depend on the row is computed once, before the loop.
+The function is `double f(n, columns, scalars, settings, out)`. Column c of row i is
+`columns[c][i]`. What does not depend on the row is computed once, before the loop.
 """
 
 from typing import Literal
@@ -33,8 +33,8 @@ class _Printer:
     def operand(self, node: Node, block: Block) -> str:
         if node.op == "const":
             return block.value(node.data)
-        if node.op == "along":
-            return self.operand(node.args[1], block)
+        if node.op == "known":
+            return self.operand(node.args[0], block)
         home = self.loop if node.per_row else self.before
         if node not in self._names:
             self._names[node] = self._instruction(node, home)
@@ -47,16 +47,15 @@ class _Printer:
         return self.loop.emit(f"getelementptr double, ptr {base}, i64 {index}")
 
     def _instruction(self, node: Node, block: Block) -> str:
-        if node.op == "scalar":
-            address = block.emit(f"getelementptr double, ptr %scalars, i64 {node.data}")
+        if node.op in ("scalar", "setting"):
+            address = block.emit(f"getelementptr double, ptr %{node.op}s, i64 {node.data}")
             return block.emit(f"load <1 x double>, ptr {address}, align 8")
         if node.op == "column":
-            slot, second = node.data
-            start = block.emit(f"mul i64 %stride, {slot}")
-            start = block.emit(f"add i64 {start}, %n") if second else start
+            place = self.before.emit(f"getelementptr ptr, ptr %columns, i64 {node.data}")
+            start = self.before.emit(f"load ptr, ptr {place}, align 8")
             return block.emit(
                 f"call {block.real} @llvm.masked.load.v{block.width}f64.p0(ptr "
-                f"{self.row_address('%table', start)}, i32 8, {block.flag} %live, "
+                f"{self.row_address(start, '0')}, i32 8, {block.flag} %live, "
                 f"{block.real} {block.value(1.0)})"
             )
         args = [self.operand(x, block) for x in node.args]
@@ -147,7 +146,8 @@ def module(name: str, outputs: list[Node], mode: Mode, width: int) -> str:
     return "\n".join(
         [
             *_declarations(width),
-            f"define double @{name}(i64 %n, i64 %stride, ptr %table, ptr %scalars, ptr %out) #0 {{",
+            f"define double @{name}(i64 %n, ptr %columns, ptr %scalars, ptr %settings, ptr %out)",
+            "#0 {",
             "entry:",
             *before.lines,
             *(rows if mode != "once" else []),

@@ -1,21 +1,22 @@
 """Special functions in log space, with two derivatives, that PyTensor lacks.
 
-Each takes `(a, z)` and gives a jet: the value, then the derivatives in z, zz, a, az, aa.
+Each takes `(a, z)` and gives an expansion: the value, then the derivatives in z, zz, a, az, aa.
 The incomplete gamma functions take z = log x. The quantile functions take the log of the
 cumulative hazard, which is exact in both tails, and have first derivatives only.
 """
 
 import math
 
-from bayesrel.compiler.jit import Pointer, callback, helper, jit
+from bayesrel.compiler.jit import callback, helper, jit
+from bayesrel.compiler.memory import Doubles
 
 LOG_GAMMA, LOG_P, LOG_Q, GAMMA_QUANTILE, LOG_NDTR, NORMAL_QUANTILE = range(6)
-# Where the derivative of order (in a, in z) stands in a jet.
+# Where the derivative of order (in a, in z) stands in an expansion.
 SLOT = {(0, 0): 0, (0, 1): 1, (0, 2): 2, (1, 0): 3, (1, 1): 4, (2, 0): 5}
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _MOST_TERMS = 200_000
 
-type Jet = tuple[float, float, float, float, float, float]
+type Expansion = tuple[float, float, float, float, float, float]
 type Triple = tuple[float, float, float]
 
 
@@ -92,7 +93,7 @@ def _lentz(b: float, top: float, n: int, v: float, v1: float, v2: float) -> Trip
 
 
 @helper
-def _log_tail(upper: bool, a: float, z: float) -> Jet:
+def _log_tail(upper: bool, a: float, z: float) -> Expansion:
     """log Q(a, e^z) if `upper`, else log P."""
     if not (0 < a < 1e9 and z == z):
         return math.nan, math.nan, math.nan, math.nan, math.nan, math.nan
@@ -120,7 +121,7 @@ def _log_tail(upper: bool, a: float, z: float) -> Jet:
 
 
 @helper
-def _log_ndtr(z: float) -> Jet:
+def _log_ndtr(z: float) -> Expansion:
     if z > -30:
         half = 0.5 * math.erfc(abs(z) / math.sqrt(2.0))
         value = math.log1p(-half) if z > 0 else math.log(half)
@@ -134,7 +135,7 @@ def _log_ndtr(z: float) -> Jet:
 
 
 @helper
-def _quantile(gamma: bool, a: float, log_hazard: float) -> Jet:
+def _quantile(gamma: bool, a: float, log_hazard: float) -> Expansion:
     """Newton's method on the smaller tail, whose log is concave in z."""
     if not abs(log_hazard) < math.inf:
         return log_hazard, 0.0, math.nan, 0.0, math.nan, math.nan
@@ -163,7 +164,7 @@ def _quantile(gamma: bool, a: float, log_hazard: float) -> Jet:
 
 
 @jit
-def jet(which: int, a: float, z: float) -> Jet:
+def expansion(which: int, a: float, z: float) -> Expansion:
     if which == LOG_GAMMA:
         digamma, trigamma = _polygamma(z)
         return math.lgamma(z), digamma, trigamma, 0.0, 0.0, 0.0
@@ -175,11 +176,11 @@ def jet(which: int, a: float, z: float) -> Jet:
 
 
 @callback("void(int64, int64, int64, CPointer(float64))")
-def lanes(which: int, used: int, width: int, buffer: Pointer) -> None:
-    """Fill a kernel's buffer: rows a and z in, six rows of jets out."""
+def lanes(which: int, used: int, width: int, buffer: Doubles) -> None:
+    """Fill a kernel's buffer: rows a and z in, six rows of expansions out."""
     result = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     for i in range(used):
         if i == 0 or buffer[i] != buffer[i - 1] or buffer[width + i] != buffer[width + i - 1]:
-            result = jet(which, buffer[i], buffer[width + i])
+            result = expansion(which, buffer[i], buffer[width + i])
         for slot in range(6):
             buffer[(2 + slot) * width + i] = result[slot]

@@ -68,7 +68,6 @@ class LifeData(Data):
     """
 
     stress: Any = None
-    _group: Any = None  # which of a model's profiles each simulated row follows
     stress_unit: str | None = None
     limit: NDArray[np.float64] | None = None
     mode: NDArray[np.object_] | None = None

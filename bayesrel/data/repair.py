@@ -191,19 +191,6 @@ class RepairData(Data):
             {"time": ages, "systems": watched, "mean": np.cumsum(failures / watched)}
         )
 
-    # TRANSITION
-    _ages = property(lambda self: self._history.ages)
-    _gaps = property(lambda self: self._history.gaps)
-    _failed = property(lambda self: self._history.failed)
-    _index = property(lambda self: self._history.system)
-    _first = property(lambda self: self._history.first)
-    _last = property(lambda self: self._history.last)
-    _place = property(lambda self: self._history.place)
-
-    @staticmethod
-    def _trusted(*columns: Any) -> RepairData:
-        return unchecked(*columns)
-
 
 def history_of(data: RepairData) -> History:
     return data._history

@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
-from bayesrel.compiler.jit import Pointer, call, doubles, helper, jit, stack
+from bayesrel.compiler.jit import helper, jit
 from bayesrel.compiler.kernel import Array
-from bayesrel.engine.context import JET, MOST
+from bayesrel.compiler.memory import Doubles, after, allocate, call, doubles, release
+from bayesrel.engine.expansions import entry, length
 
-_STEPS, _RADIUS, _SQUARE = 300, 2.0, MOST * MOST
+_STEPS, _RADIUS = 300, 2.0
 
 
 @helper
-def _diagonalise(n: int, a: Pointer, v: Pointer) -> None:
+def _diagonalise(n: int, a: Doubles, v: Doubles) -> None:
     """Jacobi's method: eigenvalues on the diagonal of `a`, eigenvectors in the columns of `v`."""
     for k in range(n * n):
         v[k] = 1.0 if k % (n + 1) == 0 else 0.0
@@ -37,68 +38,68 @@ def _diagonalise(n: int, a: Pointer, v: Pointer) -> None:
 
 
 @helper
-def _direction(n: int, jet: Pointer, moving: int, step: Pointer) -> float:
-    """The step in the coordinates whose bits are set in `moving`; returns its first-order gain."""
-    a, v = doubles(stack(_SQUARE)), doubles(stack(_SQUARE))
+def _direction(n: int, found: Doubles, moving: Doubles, step: Doubles) -> float:
+    """The step from an expansion, in the coordinates that are `moving`; returns its gain."""
+    a = allocate(2 * n * n)
+    v = after(a, n * n)
     for i in range(n):
         step[i] = 0.0
         for j in range(i + 1):
-            both = (moving >> i) & (moving >> j) & 1
-            a[i * n + j] = a[j * n + i] = (
-                -jet[1 + n + i * (i + 1) // 2 + j] if both else 1.0 * (i == j)
-            )
+            both = moving[i] and moving[j]
+            a[i * n + j] = a[j * n + i] = -found[entry(n, i, j)] if both else 1.0 * (i == j)
     _diagonalise(n, a, v)
     gain = 0.0
     for k in range(n):
         slope, curve = 0.0, a[k * n + k]
         for i in range(n):
-            slope += v[i * n + k] * jet[1 + i] if (moving >> i) & 1 else 0.0
-        length = min(abs(slope) / max(abs(curve), 1e-12), _RADIUS)
+            slope += v[i * n + k] * found[1 + i] if moving[i] else 0.0
+        size = min(abs(slope) / max(abs(curve), 1e-12), _RADIUS)
         if curve < -1e-6:  # leave a saddle
-            length = max(length, 0.05)
-        gain += length * abs(slope) - min(curve, 0.0) * length * length
+            size = max(size, 0.05)
+        gain += size * abs(slope) - min(curve, 0.0) * size * size
         for i in range(n):
-            step[i] += math.copysign(length, slope) * v[i * n + k] if (moving >> i) & 1 else 0.0
+            step[i] += math.copysign(size, slope) * v[i * n + k] if moving[i] else 0.0
+    release(a)
     return gain
 
 
 @helper
 def _ascend(
-    function: int, context: int, point: int, n: int, lower: Array, upper: Array, held: int
+    function: int, address: int, u: Doubles, n: int, lower: Array, upper: Array, held: int
 ) -> tuple[float, float]:
     """Moves the point uphill; returns its value and the gain that is still predicted."""
-    result, moved, spare = stack(JET), stack(MOST), stack(JET)
-    u, jet, trial, step = doubles(point), doubles(result), doubles(moved), doubles(stack(MOST))
-    value, gain = call(function, (context, point, 2, result)), math.inf
+    trial = allocate(3 * n + 1 + length(n, 2))
+    step, moving, spare = after(trial, n), after(trial, 2 * n), after(trial, 3 * n)
+    found = after(spare, 1)
+    value, gain = call(function, (address, u, 2, found)), math.inf
     for _ in range(_STEPS if value > -math.inf else 0):
-        moving = 0
         for i in range(n):
-            blocked = (u[i] <= lower[i] and not jet[1 + i] > 0) or (
-                u[i] >= upper[i] and not jet[1 + i] < 0
+            blocked = (u[i] <= lower[i] and not found[1 + i] > 0) or (
+                u[i] >= upper[i] and not found[1 + i] < 0
             )
-            moving |= 0 if blocked or i == held else 1 << i
+            moving[i] = not (blocked or i == held)
         reach = 0.0
         while reach <= 0:  # stop coordinates that the step would push out of the box
-            gain, reach = _direction(n, jet, moving, step), math.inf
+            gain, reach = _direction(n, found, moving, step), math.inf
             for i in range(n):
                 if step[i] != 0:
                     room = ((upper[i] if step[i] > 0 else lower[i]) - u[i]) / step[i]
                     reach = room if room < reach else reach
-                    moving &= ~(1 << i) if room <= 0 else -1
+                    moving[i] = moving[i] and not room <= 0
         if not gain < math.inf:
-            return value, math.inf
+            gain = math.inf
+            break
         noise = 1e-11 + 2e-15 * abs(value)
         t, best, taken = 1.0, value - (noise if gain < 100 * noise else 0.0), 0.0
         for attempt in range(45):
             for i in range(n):
                 trial[i] = min(max(u[i] + t * step[i], lower[i]), upper[i])
             # The full step usually succeeds, so take its derivatives with it.
-            found = call(
-                function, (context, moved, 0, spare) if attempt else (context, moved, 2, result)
-            )
-            if found > best:
-                best, taken = found, t
-                if t < 1 or t >= 16 or found - value < 0.6 * gain * t or gain < 100 * noise:
+            order = 0 if attempt else 2
+            height = call(function, (address, trial, order, spare if attempt else found))
+            if height > best:
+                best, taken = height, t
+                if t < 1 or t >= 16 or height - value < 0.6 * gain * t or gain < 100 * noise:
                     break
                 t *= 2
             elif taken or gain < 100 * noise:
@@ -113,19 +114,20 @@ def _ascend(
         if gain < 100 * noise:
             break
         if taken != 1:
-            call(function, (context, point, 2, result))
+            call(function, (address, u, 2, found))
+    release(trial)
     return value, gain
 
 
 @jit
 def climb(
     function: int,
-    context: int,
+    address: int,
     lower: Array,
     upper: Array,
     points: Array,
-    held: Pointer,
-    source: Pointer,
+    held: Array,
+    source: Array,
     floor: float,
     out: Array,
 ) -> None:
@@ -142,5 +144,5 @@ def climb(
                 continue
             for i in range(n):
                 points[k, i] = points[k, i] if i == held[k] else points[source[k], i]
-        point = np.int64(points[k].ctypes.data)
-        out[k, 0], out[k, 1] = _ascend(function, context, point, n, lower, upper, held[k])
+        point = after(doubles(np.int64(points.ctypes.data)), k * n)
+        out[k, 0], out[k, 1] = _ascend(function, address, point, n, lower, upper, held[k])

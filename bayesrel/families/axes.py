@@ -4,7 +4,8 @@ The search, the sampler and the default priors all come from the same axes.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from bayesrel.compiler.tensor import Tensor, pt
 from bayesrel.families.links import LOG, Link
@@ -12,12 +13,18 @@ from bayesrel.families.links import LOG, Link
 
 @dataclass(frozen=True)
 class Parameter:
-    """`search` limits its coordinate; `prior_sd` is the default prior's, on the link scale."""
+    """
+    Attributes:
+        search: The limits of its coordinate in the search.
+        prior_sd: The default prior's, on the link scale.
+        internal: It is held at a linked value of zero, and users never see it.
+    """
 
     name: str
     search: tuple[float, float]
     prior_sd: float
     link: Link = LOG
+    internal: bool = False
 
 
 def shape(name: str, prior_sd: float = 1.5, search: tuple[float, float] = (-7, 12)) -> Parameter:
@@ -30,12 +37,20 @@ def location(name: str, link: Link = LOG) -> Parameter:
 
 @dataclass(frozen=True)
 class Frame:
-    """The data in log time: their middle, their spread and the last age known to be reached."""
+    """The data in log time: their middle, their spread and the last age known to be reached.
+
+    `bottom`, the first age by which a unit had failed, is for a family that `has_threshold`.
+    """
 
     middle: Tensor
     log_spread: Tensor
     top: Tensor
     searching: bool = False
+    bottom: Tensor = field(default=0.0, kw_only=True)
+
+    def shifted(self, by: Tensor) -> Self:
+        """As if every age were exp(`by`) times as great."""
+        return replace(self, middle=self.middle + by, top=self.top + by, bottom=self.bottom + by)
 
     def scale(self, power: Tensor) -> "Axis":
         """For a scale whose cumulative hazard rises as this power of age."""
@@ -79,6 +94,9 @@ class Axis:
     def log_jacobian(self, u: Tensor) -> Tensor:
         return pt.log(self.stretch)
 
+    def moved(self, by: Tensor) -> Self:
+        return replace(self, centre=self.centre + by)
+
 
 @dataclass(frozen=True)
 class Capped(Axis):
@@ -94,6 +112,9 @@ class Capped(Axis):
 
     def log_jacobian(self, u: Tensor) -> Tensor:
         return -pt.softplus(u)
+
+    def moved(self, by: Tensor) -> Self:
+        return replace(self, centre=self.centre + by, cap=self.cap + by)
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ class Family:
     contains: ClassVar[tuple[str, ...]] = ()  # the families that are special cases of this one
     single_peak: ClassVar[bool] = False  # for plain lifetimes, so a short swarm is enough
     can_spike: ClassVar[bool] = False  # the likelihood is unbounded on the largest failure
+    has_threshold: ClassVar[bool] = False  # its axes need the frame's `bottom`
 
     log_pdf: ClassVar[Any]
     log_sf: ClassVar[Any]

@@ -31,10 +31,27 @@ def _function(graph: Graph, family: Family, name: str) -> list[Node]:
 
 @dataclass(frozen=True)
 class Life:
-    """`linked` holds one array per parameter; they broadcast with each function's argument."""
+    """`linked` holds one array per parameter; they broadcast with each function's argument.
+
+    The model's own parameters may follow the family's.
+    """
 
     family: Family
     linked: Any
+
+    @property
+    def own(self) -> Any:
+        """The values that follow the family's."""
+        return self.linked[len(self.family.parameters) :]
+
+    @property
+    def varies(self) -> bool:
+        """Of a life by row, whose last axis is over the data's rows or has one for all."""
+        return bool(self.linked.shape[-1] > 1)
+
+    def take(self, rows: Any) -> "Life":
+        """Of a life by row, for units like these rows."""
+        return Life(self.family, self.linked[..., rows]) if self.varies else self
 
     def _call(self, name: str, x: ArrayLike, low: float | None, high: float | None) -> Array:
         """`low` and `high` are the limits as x → ∓∞."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Link:
     """Each function takes a value and the module to compute with, NumPy or PyTensor."""
 
@@ -18,6 +18,13 @@ class Link:
     _back: Callable[[Any, Any], Any]
     _log_rate: Callable[[Any, Any], Any]
     sign: int = 1
+
+    def __repr__(self) -> str:
+        return self.label
+
+    def __reduce__(self) -> str:
+        """The links that parameters use are pickled by their names in this module."""
+        return next(name for name, value in globals().items() if value is self)
 
     def to(self, value: Any, xp: Any = np) -> Any:
         with np.errstate(all="ignore"):

@@ -1,43 +1,37 @@
 """Refits to simulated repeats of the data."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
-from bayesrel.engine.objective import Objective
+from bayesrel.engine.binding import Objective
 from bayesrel.errors import DataError
 from bayesrel.inference import parallel, search
 from bayesrel.inference.estimate import Method
-
-if TYPE_CHECKING:
-    from bayesrel.models.base import Model
+from bayesrel.problem import Problem
 
 
 @dataclass(frozen=True)
 class Refit:
     """Each call refits one batch, whose seed alone decides the result."""
 
-    model: Model
+    problem: Problem
     method: Method
     linked: Array
     starts: Array
 
-    def models(self, seed: tuple[int, int], copies: int) -> Iterator[Model]:
+    def problems(self, seed: tuple[int, int], copies: int) -> list[Problem]:
         rng = np.random.default_rng(seed)
         # A robust fit doubts the model, and interval data do not record their inspection rule.
-        if self.method.tuning or self.model._scheme == "intervals":
-            return map(self.model._with, self.model._resample(rng, copies))
-        return map(self.model._with, self.model._repeat(self.linked, rng, copies))
+        if self.method.tuning or self.problem.likelihood.scheme == "intervals":
+            return list(map(self.problem.with_data, self.problem.likelihood.resample(rng, copies)))
+        return self.problem.repeats(self.linked, rng, copies)
 
     def _stopped_sooner(self, objective: Objective, ends: search.Ends) -> Array:
         """The best end itself if it is a maximum; else a point further back along its ridge."""
-        end, box, space = ends.points[0], search.inner_box(objective.chart), objective.chart.space
+        end, box, space = ends.points[0], search.inner_box(objective.map), objective.map.space
         far = ((end < box[0]) | (end > box[1])).any()
         if not far and space.family.single_peak:
             return end
@@ -50,10 +44,10 @@ class Refit:
         start = np.where(np.arange(len(end)) == k, end / 2, end)
         return search.climb(objective, start, held=[k]).points[0]
 
-    def fit(self, model: Model) -> Array:
+    def fit(self, problem: Problem) -> Array:
         """The linked estimate, then that of a search that stopped sooner. NaN if there is none."""
         try:
-            objective = self.method.objective(model, self.linked)
+            objective = self.method.objective(problem, self.linked)
         except DataError:
             return np.full((2, len(self.linked)), np.nan)
         ends = search.polish(objective, self.starts)
@@ -61,10 +55,10 @@ class Refit:
         return objective.linked([outer, inner]) * (1.0 if np.isfinite(ends.values[0]) else np.nan)
 
     def __call__(self, task: tuple[tuple[int, int], int]) -> Array:
-        return np.array([self.fit(model) for model in self.models(*task)])
+        return np.array([self.fit(problem) for problem in self.problems(*task)])
 
     def tasks(self, resamples: int, seed: int) -> dict[int, tuple[tuple[int, int], int]]:
-        size = max(1, min(50, 200_000 // self.model._n_observations))
+        size = max(1, min(50, 200_000 // self.problem.likelihood.n_observations))
         return {k: ((seed, k), min(size, resamples - k)) for k in range(0, resamples, size)}
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel.compiler.kernel import Array
-from bayesrel.engine.objective import Objective
+from bayesrel.engine.binding import Objective
 
 # From points indexed by climber, trial and coordinate, and the numbers of those climbers, to
 # each climber's own score at each of its trials.
@@ -33,13 +33,15 @@ class Edge:
 
     def _quadratic(self, points: Array) -> tuple[Array, Array, Array]:
         """Height above the floor, slope, and minus the Hessian, in standard errors."""
-        size, jets = len(self.scale), self.objective.jets(points, 2)
+        size, expansions = len(self.scale), self.objective.expansions(points, 2)
         rows, columns = np.tril_indices(size)
         curvature = np.empty((len(points), size, size))
-        curvature[:, rows, columns] = curvature[:, columns, rows] = -jets[:, 1 + size :]
+        curvature[:, rows, columns] = curvature[:, columns, rows] = -expansions[:, 1 + size :]
         curvature *= self.scale * self.scale[:, None]
-        height = np.where(np.isfinite(jets).all(axis=1), jets[:, 0] - self.floor, -np.inf)
-        return height, jets[:, 1 : 1 + size] * self.scale, curvature
+        height = np.where(
+            np.isfinite(expansions).all(axis=1), expansions[:, 0] - self.floor, -np.inf
+        )
+        return height, expansions[:, 1 : 1 + size] * self.scale, curvature
 
     def _blocked(self, points: Array, moves: Array) -> Array:
         return np.asarray(

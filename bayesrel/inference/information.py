@@ -6,28 +6,35 @@ from typing import Any
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
-from bayesrel.engine.objective import Terms
+from bayesrel.engine.binding import Terms
 from bayesrel.families.life import Life
-from bayesrel.likelihoods.design import stack
+from bayesrel.likelihoods import terms
+from bayesrel.likelihoods.design import Part, stack
 from bayesrel.likelihoods.quadrature import Trial
+from bayesrel.parameters.space import Space
 
 
 class Outcomes:
-    """Every outcome of a trial as quadrature nodes, placed to suit `life`."""
+    """Every outcome of a trial as quadrature nodes, placed to suit the linked values `near`."""
 
-    def __init__(self, trial: Trial, life: Life, log_unit: float = 0.0, also: Any = ()) -> None:
-        group, dt, times = trial.nodes(life, also)
-        parts = [("pdf", "", group, dt / np.exp(log_unit), times), ("sf", "", *trial.survivors())]
+    def __init__(
+        self, trial: Trial, space: Space, near: Array, log_unit: float = 0.0, also: Any = ()
+    ) -> None:
+        group, dt, times = trial.nodes(Life(space.family, near), also)
+        parts = [
+            Part(terms.Failed(), group, dt / np.exp(log_unit), times),
+            Part(terms.Survived(), *trial.survivors()),
+        ]
         self.sizes = trial.sizes
         self.design = replace(trial.timed(stack(parts)), log_unit=log_unit)
-        self.terms = Terms(life.family, self.design, (1,), each=True)
+        self.terms = Terms(space, self.design, (1,), each=True)
 
     def scores(self, linked: Array) -> tuple[Array, Array, Array]:
         """By row of `linked`: log-densities, scores, and whether the probabilities add to one."""
-        jets = self.terms.each(linked, 1)
-        log_density = jets[:, 0]
+        expansions = self.terms.each(linked, 1)
+        log_density = expansions[:, 0]
         mass = np.exp(log_density) @ (self.design.weight * self.sizes[self.design.owner])
-        scores = np.where(log_density[:, None] > -700, jets[:, 1:], 0.0)
+        scores = np.where(log_density[:, None] > -700, expansions[:, 1:], 0.0)
         return log_density, scores, np.abs(mass / self.sizes.sum() - 1) < 1e-5
 
     def second_moment(self, linked: Array) -> Array:

@@ -11,7 +11,8 @@ import numpy as np
 
 from bayesrel.families.life import Life
 from bayesrel.families.weibull import Weibull
-from bayesrel.likelihoods.design import Block, Design, Index, stack
+from bayesrel.likelihoods import terms
+from bayesrel.likelihoods.design import Block, Design, Part, stack
 from bayesrel.likelihoods.quadrature import Trial
 
 
@@ -22,34 +23,39 @@ def has_closed_form(family: Any, trial: Trial) -> bool:
 
 def design(
     plain: Design,
-    group: Index,
     trial: Trial,
     tuning: float,
     unit: float,
     near: Life | None,
     wide: bool = False,
 ) -> Design:
-    """`plain` is the likelihood's design and `group` each data row's.
+    """`plain` is the likelihood's design.
 
     The integral is in closed form if `near` is None. Otherwise its nodes suit `near` and, if
     `wide`, the data; the objective is −inf wherever they fail to integrate the density to one.
     """
-    parts: list[tuple[Any, ...]] = []
-    for kind, start, size, _ in plain.blocks:
+    parts = []
+    for term, start, size, _ in plain.blocks:
         rows = slice(start, start + size)
         parts.append(
-            (kind, "data", group[plain.owner[rows]], plain.weight[rows], plain.times[rows])
+            Part(
+                term,
+                trial.group[plain.owner[rows]],
+                plain.weight[rows],
+                plain.times[rows],
+                power="data",
+            )
         )
     share = -trial.sizes / (1 + tuning)
     atoms, _, ends = trial.survivors()
-    parts.append(("sf", "integral", atoms, share[atoms], ends))
+    parts.append(Part(terms.Survived(), atoms, share[atoms], ends, power="integral"))
     if near is None:
-        levels, *span = trial.levels()
-        parts.append(("weibull_power", "", levels, share[levels], *span))
+        levels, starts, ends = trial.levels()
+        parts.append(Part(terms.WeibullPower(), levels, share[levels], starts, ends))
     else:
         also = np.quantile(plain.times, np.linspace(0, 1, 17)) if wide else ()
         nodes, dt, times = trial.nodes(near, also)
-        parts.append(("pdf", "integral", nodes, share[nodes] * dt / unit, times))
+        parts.append(Part(terms.Failed(), nodes, share[nodes] * dt / unit, times, power="integral"))
     rows_design = stack(parts)
     checks = [Block(*b[:3], "check") for b in rows_design.blocks if near and b.power == "integral"]
     return trial.timed(

@@ -1,25 +1,24 @@
 """NUTS: nutpie's sampler, run on the cached kernels."""
 
-from __future__ import annotations
-
 import sys
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import nutpie
 from nutpie import _lib
 from nutpie.sample import CompiledModel
 
-from bayesrel.compiler.kernel import Array, address
-from bayesrel.engine import evaluate
-from bayesrel.engine.objective import Objective
+from bayesrel.arguments import check_count, check_level
+from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.memory import Packed
+from bayesrel.engine import sampler as compiled
+from bayesrel.engine.binding import Objective
 from bayesrel.inference import mixing, parallel
+from bayesrel.inference.draws import Draws
 from bayesrel.inference.estimate import best_ends
-from bayesrel.parameters.chart import Chart
-
-if TYPE_CHECKING:
-    from bayesrel.models.base import Model
+from bayesrel.parameters.coordinates import map_of
+from bayesrel.problem import Problem
 
 _ACCEPTANCE = (0.95, 0.99, 0.999)  # tried in turn while there are divergences
 _THIN = 4
@@ -38,10 +37,10 @@ _STATISTICS = {
 class Target:
     """The posterior density in x, where u = centre + root·x is near standard normal."""
 
-    def __init__(self, model: Model, seed: int) -> None:
-        chart = Chart.of(model._space, model._anchor, use_priors=True, sampling=True)
-        self.objective = objective = Objective(model._design, chart, (0, 1, 2))
-        ends = best_ends(model, objective, seed)
+    def __init__(self, problem: Problem, seed: int) -> None:
+        coordinates = map_of(problem.space, problem.anchor, use_priors=True, sampling=True)
+        self.objective = objective = Objective(problem.design, coordinates, (0, 1, 2))
+        ends = best_ends(problem, objective, seed)
         if not np.isfinite(ends.values[0]):
             raise ValueError(
                 "The posterior is zero everywhere that was tried. Check that the priors, bounds "
@@ -50,21 +49,22 @@ class Target:
         self.centre = ends.points[0]
         heights, axes = np.linalg.eigh(np.nan_to_num(objective.curvature(self.centre)))
         self.root = (axes / np.sqrt(np.maximum(heights, 0.3))) @ axes.T
-        self._affine = np.append(self.centre, self.root)
-        self.link = np.array([objective.function, objective.address, address(self._affine)])
+        self.record = Packed(
+            compiled.Whitened(objective.function, objective.address, self.centre, self.root)
+        )
 
     def start(self, seed: int) -> Array:
         """Chains start up to two standard deviations apart, so that R-hat can see trouble."""
         x = np.random.default_rng(seed).uniform(-2, 2, len(self.centre))
-        values = self.objective.jets([self.centre, self.centre + self.root @ x], 0)[:, 0]
+        values = self.objective.expansions([self.centre, self.centre + self.root @ x], 0)[:, 0]
         while not values[1] > values[0] - 50:
             x /= 2
-            values[1] = self.objective.jets(self.centre + self.root @ x, 0)[0, 0]
+            values[1] = self.objective.expansions(self.centre + self.root @ x, 0)[0, 0]
         return x
 
 
 def _names(target: Target) -> list[str]:
-    return target.objective.chart.space.free
+    return target.objective.map.space.free
 
 
 @dataclass(frozen=True)
@@ -76,10 +76,10 @@ class _Compiled(CompiledModel):
         return len(self.target.centre)
 
     def _make_sampler(self, settings: Any, _: Any, cores: int, *rest: Any) -> Any:
-        n, link = self.n_dim, address(self.target.link)
+        n, record = self.n_dim, self.target.record.address
         model = _lib.PyMcModel(
-            _lib.LogpFunc(evaluate.log_density().address, link, self),
-            _lib.ExpandFunc(n, n, evaluate.keep_draw().address, link, self),
+            _lib.LogpFunc(compiled.log_density(), record, self),
+            _lib.ExpandFunc(n, n, compiled.keep_draw(), record, self),
             _lib.PyVariable.new_variables(_names(self.target), ["float64"] * n, [()] * n, {}, {}),
             n,
             {},
@@ -124,22 +124,28 @@ def _thinned(values: Array, thin: int, name: str = "") -> Array:
 
 
 def sample(
-    model: Model,
+    problem: Problem,
     draws: int,
     tune: int,
     chains: int,
     seed: int,
-    target_accept: float | None,
+    target_accept: float | None = None,
     cores: int | None = None,
-) -> tuple[Array, dict[str, Any], dict[str, Any]]:
-    """Linked values by chain, draw and parameter; the sampler's statistics; its settings.
+) -> Draws:
+    """Draw from the posterior.
 
     Without a `target_accept`, sampling starts again with smaller steps while there are
     divergences, and once with longer chains if they have not mixed.
     """
-    target, cores = Target(model, seed), cores or min(chains, parallel.cores())
+    for name, value, least in (("draws", draws, 10), ("tune", tune, 10), ("chains", chains, 1)):
+        check_count(name, value, least)
+    if target_accept is not None:
+        check_level(target_accept, "target_accept")
+    if not problem.space.free:
+        raise ValueError("Every parameter is fixed, so there is nothing to sample.")
+    target, cores = Target(problem, seed), cores or min(chains, parallel.cores())
     aims, thin = list(_ACCEPTANCE) if target_accept is None else [target_accept], 1
-    free = [name in model._space.free for name in model._space.names]
+    free = [name in problem.space.free for name in problem.space.names]
     may_thin = target_accept is None and draws * chains >= 5 * mixing.ESS
     while True:
         x, statistics = _run(
@@ -157,4 +163,6 @@ def sample(
             break
         thin = _THIN
     settings = {"seed": seed, "tune": int(tune), "target_accept": aims[0], "thin": thin}
-    return linked, {name: _thinned(v, thin, name) for name, v in statistics.items()}, settings
+    return Draws(
+        linked, {name: _thinned(v, thin, name) for name, v in statistics.items()}, settings
+    )

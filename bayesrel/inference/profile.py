@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
-from bayesrel.engine.objective import Objective
+from bayesrel.engine.binding import Objective
 from bayesrel.inference import search
 from bayesrel.inference.edge import STEP, Edge
 
@@ -35,10 +35,10 @@ class Region:
         drop: float,
         box: tuple[Array, Array] | None = None,
     ) -> None:
-        self.objective, self.chart, self.drop = objective, objective.chart, drop
-        self.box = box or (self.chart.lower, self.chart.upper)
+        self.objective, self.map, self.drop = objective, objective.map, drop
+        self.box = box or (self.map.lower, self.map.upper)
         self.peaks = peaks = np.fmin(np.fmax(peaks, self.box[0]), self.box[1])
-        values = objective.jets(peaks, 0)[:, 0]
+        values = objective.expansions(peaks, 0)[:, 0]
         self.top, self.floor, self.highest = peaks[0], values[0] - drop, 0.0
         curvature = np.nan_to_num(objective.curvature(self.top), posinf=0, neginf=0)
         heights, axes = np.linalg.eigh(curvature)
@@ -48,7 +48,7 @@ class Region:
         self.points = points[reached >= self.floor]
         self.highest = float(reached.max() - values[0])
         self.linked = objective.linked(self.points)
-        self._simple = self.chart.layout.family.single_peak and self.chart.layout.clock != "r"
+        self._simple = self.map.layout.family.single_peak and not self.map.space.closed
         self._edge = Edge(objective, self.floor, self.box, self.scale)
 
     def _walk(self, peak: Array) -> tuple[Array, Array]:
@@ -79,14 +79,17 @@ class Region:
         best, where, seen = -np.inf, start, dict[bytes, tuple[Array, Array]]()
 
         def look(x: Array) -> tuple[Array, Array]:
-            """The jets, in x, of the score and of the height above the floor."""
+            """The expansions, in x, of the score and of the height above the floor."""
             nonlocal best, where
             if (key := x.tobytes()) not in seen:
                 points = np.clip(start + scale * x + offsets, *box)
-                values, jet = score(objective.linked(points)), objective.jets(points[0], 2)[0]
+                values, expansion = (
+                    score(objective.linked(points)),
+                    objective.expansions(points[0], 2)[0],
+                )
                 span = (points[1 : n + 1] - points[n + 1 :]).diagonal() / scale
                 own = np.append(values[0], (values[1 : n + 1] - values[n + 1 :]) / span)
-                height = np.append(jet[0] - self.floor, jet[1 : n + 1] * scale)
+                height = np.append(expansion[0] - self.floor, expansion[1 : n + 1] * scale)
                 if height[0] > -10 * slack and values[0] > best:
                     best, where = values[0], points[0]
                 if not np.isfinite(own.sum() + height.sum()):
@@ -165,7 +168,7 @@ class Region:
     @functools.cached_property
     def _inner(self) -> "Region":
         """The region that the smaller search box would have given."""
-        box = search.inner_box(self.chart)
+        box = search.inner_box(self.map)
         starts = [*self.peaks, np.zeros(len(self.top))]
         peaks = search.climb(self.objective, starts, box=box).distinct().points
         return Region(self.objective, peaks, self.drop, box)
@@ -177,7 +180,7 @@ class Region:
         outer = np.array([-found[0][0], found[1][0]])
         inner = outer.copy()
         for k, sign in enumerate((-1, 1)):
-            if search.on_limit(self.chart, found[k][1], 0.5).any():
+            if search.on_limit(self.map, found[k][1], 0.5).any():
                 inner[k] = sign * self._inner.extreme(sides[k])[0]
         return outer, inner, found[0][2] and found[1][2]
 
@@ -215,7 +218,7 @@ class Region:
     def band(self, curve: Curve, places: Array) -> tuple[Array, Array]:
         """`bounds` at all `places` at once, to the accuracy that a picture needs."""
         outer, points = self._envelope(curve, places)
-        limited = search.on_limit(self.chart, points, 0.5).any(axis=-1)
+        limited = search.on_limit(self.map, points, 0.5).any(axis=-1)
         inner, columns = outer.copy(), limited.any(axis=0)
         if columns.any():
             inner[:, columns] = self._inner._envelope(curve, places[columns])[0]

@@ -1,1 +1,1 @@
-"""Each kind of model as rows of likelihood terms with a clock, and its simulator."""
+"""One class for each kind of model, and the terms, clocks and simulators they are made of."""

@@ -3,37 +3,40 @@
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
-from bayesrel.data.repair import RepairData
+from bayesrel.data.repair import History
 from bayesrel.families.life import Life
 from bayesrel.likelihoods.design import Index
-from bayesrel.likelihoods.renewal import MOST_FAILURES, exponentials, repaired, steps
+from bayesrel.likelihoods.kijima import MOST_FAILURES, exponentials, repaired, steps
 
 _WORK = 3e7  # simulated failures that one estimate may cost
 
 
 def present_ages(
-    data: RepairData, kijima: int, r: Array, starts: Array | None = None
+    history: History, kijima: int, r: Array, starts: Array | None = None
 ) -> tuple[Array, Array]:
     """By value of r and system: the virtual age after the last repair, and the time run since.
 
     `starts` is filled with the virtual age at which each row began, for the first r.
     """
-    virtual, since = np.zeros((2, len(r), len(data.systems)))
-    position = np.arange(len(data)) - data._first.nonzero()[0][data._index]
+    virtual, since = np.zeros((2, len(r), len(history.names)))
+    virtual += history.start
+    position = np.arange(len(history.ages)) - history.first.nonzero()[0][history.system]
     order = np.argsort(position, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(position[order])) + 1):
         if starts is not None:
-            starts[rows] = virtual[0, data._index[rows]]
-        failed, alive = rows[data._failed[rows]], rows[~data._failed[rows]]
-        systems = data._index[failed]
-        virtual[:, systems] = repaired(kijima, r[:, None], virtual[:, systems], data._gaps[failed])
-        since[:, data._index[alive]] = data._gaps[alive]
+            starts[rows] = virtual[0, history.system[rows]]
+        failed, alive = rows[history.failed[rows]], rows[~history.failed[rows]]
+        systems = history.system[failed]
+        virtual[:, systems] = repaired(
+            kijima, r[:, None], virtual[:, systems], history.gaps[failed]
+        )
+        since[:, history.system[alive]] = history.gaps[alive]
     return virtual, since
 
 
 def _endless(life: Life, kijima: int, virtual: Array, since: Array, span: Array | float) -> Array:
     """Whether repairs leave the virtual age at the end of the support within `span`."""
-    r = life.linked[-1]
+    r = life.own[0]
     reach = virtual + (since + span) * (r if kijima == 1 else r >= 1)
     with np.errstate(divide="ignore"):
         return np.asarray(np.log(reach) >= life.log_end())
@@ -82,7 +85,7 @@ def expected(
     result = life.hazard_met(virtual + since, span)  # exact for minimal repair
     endless = _endless(life, kijima, virtual, since, span)
     result[endless] = np.inf
-    todo = (~endless & (life.linked[-1] != 1)).nonzero()[0]
+    todo = (~endless & (life.own[0] != 1)).nonzero()[0]
     if len(todo):
         pilot = _compensator(
             Life(life.family, life.linked[:, todo]), kijima, virtual[todo], since[todo], span, 4

@@ -1,57 +1,78 @@
-"""The one form that all three models take: ages, the term each age enters, and a clock.
+"""The one form that every likelihood takes: points, the term that each enters, and a clock.
 
-In a lifetime model the ages are the recorded times. In the others they depend on one more
-parameter, r or slope, through a clock.
+A point's age is its recorded time, unless a clock makes it a function of some parameters.
 """
 
+import enum
+import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.tensor import Tensor, pt
+from bayesrel.likelihoods.predictors import Predictor
+from bayesrel.likelihoods.terms import Term
+from bayesrel.parameters.coordinates import Outline
 
 type Index = NDArray[np.intp]
 
-_REACHED = ("pdf", "hazard", "sf", "span", "interval")
+
+class Part(NamedTuple):
+    """Points that enter one term. `owner` is each one's data row, `pair` its second time."""
+
+    term: Term
+    owner: Index
+    weight: Array
+    times: Array
+    pair: Array | None = None
+    power: str = ""  # see `terms.raised`
 
 
 class Block(NamedTuple):
-    """`size` points from `start` with one kind of term. Paired kinds use twice as many points."""
+    """Where a part stands: `size` points from `start`, and then their pairs if they have any."""
 
-    kind: str
+    term: Term
     start: int
     size: int
-    power: str = ""  # see `terms.raised`
+    power: str = ""
+
+
+class Rule(enum.IntEnum):
+    """How a node's age follows from its parent's, with p its parameter."""
+
+    ADDS = 0  # parent + p·amount
+    SCALES = 1  # p·(parent + amount)
+    HASTENS = 2  # parent + amount·exp(−p·level), for the first parameter only
 
 
 @dataclass(frozen=True)
 class Clock:
     """Ages built up along chains of nodes. Node 0 has age zero; a parent precedes its child.
 
-    With p the clock's parameter, a node's age is, by `kind`:
-    kijima1, parent + p·amount; kijima2, p·(parent + amount);
-    stress, parent + amount·exp(−p·level).
-    A point's age is (its node's age + `extra`)·exp(p·`shift`), and time there runs at the rate
-    exp(−p·`rate`). For a span, `rate` holds its length instead.
+    Its parameters are the likelihood's first `count`. With p the first, a point's age is
+    (its node's age + `extra`)·exp(p·`shift`), and time there runs at the rate exp(−p·`rate`).
     """
 
-    kind: str
+    count: int
     parent: Index
+    rule: Index
+    parameter: Index
     amount: Array
     level: Array
     node: Index
     extra: Array
-    rate: Array
+    rate: Array | None = None
     shift: float = 0.0
 
     def ages(self, p: Tensor) -> Tensor:
-        """The nodes' ages in PyTensor, by pointer doubling. `p` may have one value per node."""
+        """The nodes' ages in PyTensor, by pointer doubling. `p` is each node's parameter."""
         live = np.arange(len(self.parent)) > 0
-        keep = live * (p if self.kind == "kijima2" else 1.0)
-        age = self.amount * (pt.exp(-p * self.level) if self.kind == "stress" else p)
+        keep = live * pt.switch(self.rule == Rule.SCALES, p, 1.0)
+        age = self.amount * pt.switch(self.rule == Rule.HASTENS, pt.exp(-p * self.level), p)
         parent = self.parent
         while parent.any():
             age, keep, parent = age + keep * age[parent], keep * keep[parent], parent[parent]
@@ -75,16 +96,46 @@ class Design:
     log_time: float = 0.0  # the same for the recorded times
     log_spread: float = 0.0
     clock: Clock | None = None
+    ageing: bool = False  # whether the clock carries age over from one recorded time to the next
+    predictors: tuple[Predictor, ...] = ()  # by point
     tuning: float = 0.0
     log_unit: float = 0.0
     mass: float = 0.0  # what the "check" blocks must add up to
 
     @property
     def failed(self) -> bool:
-        return any(block.kind in ("pdf", "hazard", "interval") for block in self.blocks)
+        return any(block.term.failure for block in self.blocks)
+
+    @functools.cached_property
+    def failures(self) -> Index:
+        """The points by whose age a unit had failed."""
+        found = [
+            start + size * term.paired + np.arange(size)
+            for term, start, size, power in self.blocks
+            if term.failure and power in ("", "data")
+        ]
+        return np.concatenate([np.zeros(0, dtype=np.intp), *found])
+
+    @functools.cached_property
+    def log_times(self) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.log(self.times))
+
+    @functools.cached_property
+    def outline(self) -> Outline:
+        """With a clock, the engine adds the log ages to its middle, and finds its ends."""
+        middle, top, bottom = self.lift, 0.0, 0.0
+        if self.clock is None:
+            middle += weighted(self.middle, np.maximum(self.log_times, -800))
+            top = self.log_times[: self.reached].max(initial=-np.inf)
+            top = middle if top == -np.inf else top
+            bottom = self.log_times[self.failures].min() if self.failed else top
+        return Outline(
+            middle, top, bottom, self.log_spread, self.lift, self.failed, self.ageing, self.log_time
+        )
 
     def centred(self, typical: Array, weight: Array, lift: float) -> "Design":
-        """Set the frame from `weight` failures near each point, whose log time is `typical`."""
+        """Set the outline from `weight` failures near each point, whose log time is `typical`."""
         middle = weight / weight.sum()
         mean = weighted(middle, typical)
         gap = typical - mean
@@ -97,6 +148,12 @@ class Design:
             self, middle=middle, lift=lift, log_time=mean + lift, log_spread=float(np.log(spread))
         )
 
+    def moved_by(self, predictors: Sequence[Predictor]) -> "Design":
+        """`predictors` are by owner."""
+        if not predictors:
+            return self
+        return replace(self, predictors=tuple(one.take(self.owner) for one in predictors))
+
 
 def weighted(weight: Array, values: Array) -> float:
     """Not `np.dot`, whose threads cost more than they save here."""
@@ -107,14 +164,23 @@ def log_or_zero(times: Array) -> Array:
     return np.asarray(np.log(np.where(times > 0, times, 1.0)))
 
 
-def stack(parts: list[tuple[Any, ...]]) -> Design:
-    """A design from parts (kind, power, owner, weight, times), with a second times if paired."""
-    blocks, columns, start = [], [], 0
-    for kind, power, owner, weight, *times in parts:
-        if len(owner):
-            blocks.append(Block(kind, start, len(owner), power))
-            columns += [(half, weight, owner) for half in times]
-            start += len(owner) * len(times)
-    times, weight, owner = (np.concatenate(column) for column in zip(*columns))  # type: ignore[assignment]
-    reached = sum(b.size for b in blocks if b.kind in _REACHED and not b.power)
-    return Design(np.asarray(times), weight, owner, tuple(blocks), reached, np.zeros(start))
+def stack(parts: Sequence[Part]) -> Design:
+    """Parts whose term is `reached` come first, and among them a paired one last."""
+    blocks, times, weight, owner, start = [], [], [], [], 0
+    for part in parts:
+        if len(part.owner):
+            blocks.append(Block(part.term, start, len(part.owner), part.power))
+            for half in [part.times] if part.pair is None else [part.times, part.pair]:
+                times.append(half)
+                weight.append(part.weight)
+                owner.append(part.owner)
+                start += len(half)
+    reached = sum(block.size for block in blocks if block.term.reached and not block.power)
+    return Design(
+        np.concatenate(times, dtype=float),
+        np.concatenate(weight, dtype=float),
+        np.concatenate(owner),
+        tuple(blocks),
+        reached,
+        np.zeros(start),
+    )

@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel.compiler.kernel import Array
 from bayesrel.data.stress import StressProfile
 from bayesrel.errors import DataError, unknown
-from bayesrel.likelihoods.design import Clock, Design, Index
+from bayesrel.likelihoods.design import Clock, Design, Index, Rule
 
 _KELVIN_PER_EV = 11604.518
 _RAMP_PIECES = 16  # equal in g, so that six nodes a piece are exact to about 1e-9
@@ -132,14 +132,16 @@ class Exposure:
         rate = self._level(within, into)
         low, high = rate.min(), rate.max()
         return Clock(
-            "stress",
-            np.append(0, parent),
-            np.append(0.0, amount),
-            np.append(0.0, level - (low + high) / 2),
-            end[len(whole) :],
-            np.zeros(len(times)),
-            rate,
-            -(low + high) / 2,
+            count=1,
+            parent=np.append(0, parent),
+            rule=np.full(1 + len(parent), int(Rule.HASTENS)),
+            parameter=np.zeros(1 + len(parent), dtype=np.intp),
+            amount=np.append(0.0, amount),
+            level=np.append(0.0, level - (low + high) / 2),
+            node=end[len(whole) :],
+            extra=np.zeros(len(times)),
+            rate=rate,
+            shift=-(low + high) / 2,
         )
 
     def attach(self, design: Design, group: Index) -> Design:

@@ -1,58 +1,193 @@
-"""Censored lifetimes as likelihood terms."""
+"""Units that fail once, with any censoring and truncation."""
+
+import functools
+from typing import Any
 
 import numpy as np
 
-from bayesrel.data.life import LifeData
+from bayesrel.compiler.kernel import Array
+from bayesrel.data.life import LifeData, scheme_of, unchecked
 from bayesrel.errors import DataError
-from bayesrel.likelihoods.design import Design, log_or_zero, stack
+from bayesrel.families.base import Family
+from bayesrel.families.life import Life
+from bayesrel.likelihoods import schemes, terms
+from bayesrel.likelihoods.base import Derived, Likelihood
+from bayesrel.likelihoods.design import Design, Index, Part, log_or_zero, stack
+from bayesrel.likelihoods.quadrature import Trial
+from bayesrel.parameters.space import Space
 
 
-def design(data: LifeData) -> Design:
-    lower, upper, count, entry = data.lower, data.upper, data.count, data.entry
-    used, failed = count > 0, upper < np.inf
-    exact = (used & (lower == upper)).nonzero()[0]
-    alive = (used & ~failed & (lower > 0)).nonzero()[0]
-    between = (used & failed & (lower < upper)).nonzero()[0]
-    late = (used & (entry > 0)).nonzero()[0]
-    if not (len(exact) or len(alive) or len(between)):
-        raise DataError("The data hold no failures and no time under observation.")
-    start = np.maximum(lower[between], entry[between])
-    rows = stack(
-        [
-            ("pdf", "", exact, count[exact], lower[exact]),
-            ("sf", "", alive, count[alive], lower[alive]),
-            ("interval", "", between, count[between], start, upper[between]),
-            ("entry", "", late, count[late], entry[late]),
+def recorded(data: LifeData) -> Array:
+    """Each row's failure time, the end of its interval, or its censoring time."""
+    return np.where(data.upper < np.inf, data.upper, data.lower)
+
+
+def _rows_of(data: LifeData, rows: Index, count: Array) -> Derived:
+    part = unchecked(data.lower[rows], data.upper[rows], count, data.entry[rows])
+    part.limit = None if data.limit is None else data.limit[rows]
+    part.mode = None if data.mode is None else data.mode[rows]
+    return Derived(part, rows)
+
+
+class Lifetimes(Likelihood):
+    data: LifeData
+
+    def title(self, family: Family) -> str:
+        return f"{family.name} lifetimes"
+
+    def parts(self) -> list[Part]:
+        """Failures first, then survivors, intervals and truncation."""
+        data = self.data
+        lower, upper, count, entry = data.lower, data.upper, data.count, data.entry
+        limit = np.inf if data.limit is None else data.limit
+        used, failed = count > 0, upper < np.inf
+        exact = (used & (lower == upper)).nonzero()[0]
+        alive = (used & ~failed & (lower > 0)).nonzero()[0]
+        between = (used & failed & (lower < upper)).nonzero()[0]
+        late = (used & (entry > 0) & (limit == np.inf)).nonzero()[0]
+        if not (len(exact) or len(alive) or len(between)):
+            raise DataError("The data hold no failures and no time under observation.")
+        start = np.maximum(lower[between], entry[between])
+        parts = [
+            Part(terms.Failed(), exact, count[exact], lower[exact]),
+            Part(terms.Survived(), alive, count[alive], lower[alive]),
+            Part(terms.FailedBetween(), between, count[between], start, upper[between]),
+            Part(terms.Entered(), late, count[late], entry[late]),
         ]
-    )
-    near = np.zeros(len(rows.times))
-    near[: len(exact)] = rows.weight[: len(exact)]
-    if len(between):  # half of each interval's failures stand at each end
-        ends = slice(rows.reached - len(between), rows.reached + len(between))
-        near[ends] = np.concatenate([0.5 * (start > 0), 1 - 0.5 * (start > 0)]) * rows.weight[ends]
-    failures = near.sum()
-    if not failures:
-        near[: len(alive)] = count[alive]
-    typical = log_or_zero(rows.times)
-    if len(between):
-        typical[rows.times == 0] = np.log(upper[between].min())
-    return rows.centred(typical, near, 0.5 * np.log(count.sum() / max(failures, 1)))
+        if data.limit is not None:
+            rows = (used & (data.limit < np.inf)).nonzero()[0]
+            parts.append(Part(terms.Selected(), rows, count[rows], entry[rows], data.limit[rows]))
+        return parts
 
+    def design(self, space: Space | None) -> Design:
+        points = stack(self.parts())
+        near, typical = np.zeros(len(points.times)), log_or_zero(points.times)
+        for term, start, size, _ in points.blocks:
+            first, second = slice(start, start + size), slice(start + size, start + 2 * size)
+            if term.failure and term.paired:  # half of each interval's failures stand at each end
+                near[first] = 0.5 * (points.times[first] > 0) * points.weight[first]
+                near[second] = points.weight[first] - near[first]
+                typical[points.times == 0] = np.log(points.times[second].min())
+            elif term.failure:
+                near[first] = points.weight[first]
+        failures = near.sum()
+        if not failures:
+            near[: points.reached] = points.weight[: points.reached]
+        return points.centred(typical, near, 0.5 * np.log(self.data.count.sum() / max(failures, 1)))
 
-def thinned(data: LifeData, size: int) -> tuple[LifeData, np.ndarray]:
-    """About `size` weighted rows that stand for the data, and which rows they are."""
-    chosen, weights = [], []
-    for kind in (data.upper < np.inf, data.upper == np.inf):
-        rows = (kind & (data.count > 0)).nonzero()[0]
-        if len(rows):
-            total = data.count[rows].sum()
-            rows = rows[:: max(1, len(rows) // (40 * size))]
-            rows = rows[np.argsort(data.lower[rows], kind="stable")]
-            units = np.cumsum(data.count[rows])
-            marks = (np.arange(size // 2) + 0.5) / (size // 2) * units[-1]
-            picks, repeats = np.unique(rows[np.searchsorted(units, marks)], return_counts=True)
-            chosen.append(picks)
-            weights.append(repeats * total / repeats.sum())
-    rows = np.concatenate(chosen)
-    columns = (data.lower[rows], data.upper[rows], np.concatenate(weights), data.entry[rows])
-    return LifeData._trusted(*columns), rows
+    @property
+    def scheme(self) -> str:
+        return scheme_of(self.data).kind
+
+    @property
+    def n_observations(self) -> int:
+        return self.data.n_units
+
+    @property
+    def unit_rows(self) -> Index:
+        return schemes.units(self.data)
+
+    @property
+    def observed(self) -> Array:
+        return np.asarray(recorded(self.data)[self.unit_rows])
+
+    def ages(self, life: Life, times: Array, rows: Index) -> Array:
+        """The family's ages that the times of units like `rows` are worth."""
+        return times
+
+    def times(self, life: Life, ages: Array, rows: Index) -> Array:
+        """The inverse of `ages`."""
+        return ages
+
+    def time_at(self, life: Life, hazards: Array, rows: Index) -> Array:
+        """When units like `rows` have met these cumulative hazards since their entry."""
+        life, entry = life.take(rows), self.data.entry[rows]
+        with np.errstate(divide="ignore", over="ignore"):
+            before: Any = 0.0
+            if entry.any():
+                before = -life.log_sf(np.log(self.ages(life, entry, rows)))
+            if self.data.limit is not None:  # the same share of the failures before the limit
+                limit = np.minimum(self.data.limit[rows], 1e300)
+                whole = -life.log_sf(np.log(self.ages(life, limit, rows))) - before
+                hazards = -np.log1p(-np.expm1(-hazards) * np.expm1(-whole))
+            times = self.times(life, np.exp(life.log_quantile(np.log(hazards + before))), rows)
+        return np.asarray(np.clip(times, np.nextafter(np.maximum(entry, 1e-300), np.inf), 1e300))
+
+    def lives(self, life: Life) -> LifeData:
+        data, rows = self.data, np.arange(len(self.data))
+        failed = data.upper < np.inf
+        times = (data.lower, np.where(failed, data.upper, 0), data.entry)
+        lower, upper, entry = (self.ages(life, x, rows) for x in times)
+        lives = unchecked(lower, np.where(failed, upper, np.inf), data.count, entry)
+        if data.limit is not None:
+            limited = data.limit < np.inf
+            ages = self.ages(life, np.where(limited, data.limit, 0), rows)
+            lives.limit = np.where(limited, ages, np.inf)
+        lives.mode = data.mode
+        return lives
+
+    def thinned(self, size: int) -> Derived:
+        data, chosen, weights = self.data, [], []
+        for kind in (data.upper < np.inf, data.upper == np.inf):
+            rows = (kind & (data.count > 0)).nonzero()[0]
+            if len(rows):
+                total = data.count[rows].sum()
+                rows = rows[:: max(1, len(rows) // (40 * size))]
+                rows = rows[np.argsort(data.lower[rows], kind="stable")]
+                units = np.cumsum(data.count[rows])
+                marks = (np.arange(size // 2) + 0.5) / (size // 2) * units[-1]
+                picks, repeats = np.unique(rows[np.searchsorted(units, marks)], return_counts=True)
+                chosen.append(picks)
+                weights.append(repeats * total / repeats.sum())
+        return _rows_of(data, np.concatenate(chosen), np.concatenate(weights))
+
+    def clusters(self, shares: tuple[tuple[float, float], ...]) -> list[Derived]:
+        data = self.data
+        rows = ((data.upper < np.inf) & (data.count > 0)).nonzero()[0]
+        rows, step = rows[np.argsort(data.upper[rows])], 1 + len(rows) // 100
+        runs = (rows[int(a * len(rows)) : int(b * len(rows)) + 1 : step] for a, b in shares)
+        return [_rows_of(data, run, data.count[run]) for run in runs]
+
+    def _by_order(self, life: Life) -> bool:
+        """A rule that counts failures is repeated as censoring times if the units differ."""
+        return self.scheme in schemes.BY_ORDER and not life.varies
+
+    def simulate(self, life: Life, rng: np.random.Generator, copies: int) -> list[Derived]:
+        if self._by_order(life):
+            time_at = functools.partial(self.time_at, life)
+            repeats = schemes.repeat_by_order(self.data, time_at, rng, copies)
+            return [Derived(data, np.zeros(len(data), dtype=np.intp)) for data in repeats]
+        rows = self.unit_rows
+        times = self.time_at(life, rng.standard_exponential((copies, len(rows))), rows)
+        return [Derived(data, rows) for data in schemes.censor(self.data, times, rng)]
+
+    def resample(self, rng: np.random.Generator, copies: int) -> list[Derived]:
+        rows = np.arange(len(self.data))
+        return [Derived(data, rows) for data in schemes.resample(self.data, rng, copies)]
+
+    def predict(self, life: Life, rng: np.random.Generator) -> Array:
+        if self._by_order(life):
+            lives = (Life(life.family, draw) for draw in np.moveaxis(life.linked, 1, 0))
+            repeats = (self.with_data(self.simulate(own, rng, 1)[0]) for own in lives)
+            return np.array([repeat.observed for repeat in repeats])
+        return np.array([recorded(x.data) for x in self.simulate(life, rng, life.linked.shape[1])])
+
+    def trial(self, kinds: Index) -> Trial:
+        data = self.data
+        if self.scheme not in ("complete", "type1"):
+            kind = "left-truncated" if data.entry.any() else scheme_of(data)
+            raise ValueError(
+                "A robust fit needs complete or type I data, because its objective integrates over "
+                "a test that ends at one known time; these data are "
+                f"{kind if data.limit is None else 'right-truncated'}."
+            )
+        _, rows, group = np.unique(kinds, return_index=True, return_inverse=True)
+        return Trial(np.bincount(group, data.count), scheme_of(data).end, rows=rows, group=group)
+
+    def expected_failures(self, life: Life, log_acceleration: Any, t: float, onward: bool) -> Array:
+        if onward:
+            raise ValueError("onward= belongs to renewal models.")
+        shares = np.exp(life.log_cdf(np.log(t) + np.asarray(log_acceleration)[..., None]))
+        return np.asarray(
+            shares @ self.data.count if life.varies else self.data.n_units * shares[:, 0]
+        )

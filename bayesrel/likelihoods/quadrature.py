@@ -1,6 +1,6 @@
 """Integrals over the outcome of a complete or type I test."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.families.life import Life
 from bayesrel.likelihoods.design import Design, Index
 from bayesrel.likelihoods.exposure import Exposure
+from bayesrel.likelihoods.predictors import Predictor, by_row
 
 # Panels end where the log of the cumulative hazard takes these values.
 _EDGES = np.concatenate(
@@ -22,25 +23,33 @@ _X, _W = np.polynomial.legendre.leggauss(8)
 
 @dataclass(frozen=True)
 class Trial:
-    """`sizes[g]` units follow profile g of `exposure` until `end`. No exposure is no stress."""
+    """`sizes[g]` units follow profile g of `exposure` until `end`. No exposure is no stress.
+
+    `group` is each data row's, `rows` has a data row of each group, and `predictors` are by group.
+    """
 
     sizes: Array
     end: float
     exposure: Exposure | None = None
+    rows: Index = field(default_factory=lambda: np.zeros(1, dtype=np.intp))
+    group: Index = field(default_factory=lambda: np.zeros(1, dtype=np.intp))
+    predictors: tuple[Predictor, ...] = ()
 
     def timed(self, design: Design) -> Design:
-        """Add the clock to a design whose owners are groups."""
+        """Add the clock and the predictors to a design whose owners are groups."""
+        design = design.moved_by(self.predictors)
         return self.exposure.attach(design, np.arange(len(self.sizes))) if self.exposure else design
 
     def nodes(self, life: Life, also: Any = ()) -> tuple[Index, Array, Array]:
         """Group, dt and time of Gauss-Legendre nodes for `life`. Panels also end at `also`."""
         groups = np.arange(len(self.sizes))
         with np.errstate(over="ignore"):
-            times = np.tile(np.exp(life.log_quantile(_EDGES)), len(groups))
+            ages = np.exp(by_row(life, self.predictors).log_quantile(_EDGES[:, None]))
+            times = np.broadcast_to(ages, (len(_EDGES), len(groups))).T.ravel()
             group = np.repeat(groups, len(_EDGES))
             if self.exposure:
                 times = np.append(
-                    self.exposure.times(life.linked[-1], times, group), self.exposure.start
+                    self.exposure.times(life.own[0], times, group), self.exposure.start
                 )
                 group = np.append(group, self.exposure.group)
         shared = np.append(also, self.end)
@@ -62,7 +71,8 @@ class Trial:
     def levels(self) -> tuple[Index, Array, Array]:
         """Group, start and end of each piece of the profiles."""
         if self.exposure is None:
-            return np.zeros(1, dtype=np.intp), np.zeros(1), np.array([min(self.end, 1e300)])
+            count = len(self.sizes)
+            return np.arange(count), np.zeros(count), np.full(count, min(self.end, 1e300))
         met = self.exposure.start < self.end
         starts = self.exposure.start
         ends = np.where(self.exposure.length < np.inf, np.append(starts[1:], 0), 1e200)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
-from bayesrel.data.life import LifeData
+from bayesrel.data.life import LifeData, by_scheme, scheme_of, unchecked
 from bayesrel.errors import Unavailable
 from bayesrel.likelihoods.design import Index
 
@@ -27,7 +27,7 @@ def repeat_by_order(
     data: LifeData, time_at: TimeAt, rng: np.random.Generator, copies: int
 ) -> list[LifeData]:
     """Between failures the cumulative hazard grows by an exponential over the units at risk."""
-    scheme = data._scheme
+    scheme = scheme_of(data)
     leaving = np.ones(data.n_failures)
     if scheme.removed:
         leaving = scheme.group_size * (np.array(scheme.removed) + 1.0)
@@ -35,12 +35,12 @@ def repeat_by_order(
     hazards = np.cumsum(rng.standard_exponential((copies, len(leaving))) / at_risk, axis=1)
     times = time_at(hazards[:, scheme.below :], np.zeros(1, dtype=np.intp))
     survivors = data.n_units - leaving.sum()
-    return [LifeData._by_scheme(row, scheme, survivors) for row in times]
+    return [by_scheme(row, scheme, survivors) for row in times]
 
 
 def censor(data: LifeData, times: Array, rng: np.random.Generator) -> list[LifeData]:
     """Observe each row of `times`, one lifetime per unit, as the data were observed."""
-    scheme, row = data._scheme, units(data)
+    scheme, row = scheme_of(data), units(data)
     stops: Array | float = scheme.end
     if scheme.kind not in ("complete", "type1"):
         stops = _stops(data, row, rng, len(times))
@@ -49,7 +49,10 @@ def censor(data: LifeData, times: Array, rng: np.random.Generator) -> list[LifeD
         lower, upper = _inspected(data, row, lower, upper)
     ones, entry = np.ones(len(row)), data.entry[row]
     known = scheme if scheme.kind in ("complete", "type1") else None
-    return [LifeData._trusted(a, b, ones, entry, scheme=known) for a, b in zip(lower, upper)]
+    repeats = [unchecked(a, b, ones, entry, scheme=known) for a, b in zip(lower, upper)]
+    for repeat in repeats if data.limit is not None else ():
+        repeat.limit = data.limit[row]  # type: ignore[index]
+    return repeats
 
 
 def _stops(data: LifeData, row: Index, rng: np.random.Generator, copies: int) -> Array:
@@ -86,7 +89,8 @@ def _inspected(data: LifeData, row: Index, lower: Array, upper: Array) -> tuple[
 def resample(data: LifeData, rng: np.random.Generator, copies: int) -> list[LifeData]:
     """Draw the units themselves, with replacement."""
     counts = rng.multinomial(data.n_units, data.count / data.n_units, copies).astype(float)
-    return [
-        LifeData._trusted(data.lower, data.upper, c, data.entry, scheme=data._scheme)
-        for c in counts
-    ]
+    scheme = scheme_of(data)
+    repeats = [unchecked(data.lower, data.upper, c, data.entry, scheme=scheme) for c in counts]
+    for repeat in repeats:
+        repeat.limit, repeat.mode = data.limit, data.mode
+    return repeats

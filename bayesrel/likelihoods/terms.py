@@ -1,19 +1,12 @@
 """What one row adds to a log-likelihood, or to the robust objective."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
-from bayesrel.compiler.expression import Graph, Node
-from bayesrel.compiler.kernel import Kernel, formula
 from bayesrel.compiler.tensor import Tensor, at_most, log_gamma_cdf, pt
-from bayesrel.families.base import Family
-from bayesrel.families.life import natural
 
-PAIRED = ("interval", "span", "weibull_power")
-# The kernels' columns, and the scalars that precede the linked parameters.
-WEIGHT, AGE, RATE = 0, 1, 4
-TUNING, LOG_UNIT, FIRST_LINKED = 0, 1, 2
 _SHORT, _GAUSS = 1e-3, 12**-0.5
 
 
@@ -48,54 +41,124 @@ def _log_survived(
     return pt.switch(short, -length * mean, after - before)
 
 
-def term(
-    family: Family,
-    kind: str,
-    ages: list[Tensor],
-    params: dict[str, Tensor],
-    log_rate: Tensor,
-    length: Tensor,
-) -> Tensor:
-    """`ages` are in logs. `log_rate` is how fast age runs against recorded time.
+@dataclass(frozen=True)
+class Row:
+    """What a term is a function of.
 
-    Only a span uses `length`, which its two ages are too large to tell.
+    Attributes:
+        params: The family's parameters, by name.
+        own: The linked values of the likelihood's own parameters.
+        ages: The log of the point's age, and for a paired term also of its pair's.
+        log_rate: How fast age runs against recorded time.
+        time: The point's recorded time.
+        tuning: The robust objective's.
     """
 
-    def log_sf(y: Tensor) -> Tensor:
-        return family.log_sf(y, **params)
+    family: Any
+    params: dict[str, Tensor]
+    own: list[Tensor]
+    ages: list[Tensor]
+    log_rate: Tensor
+    time: Tensor
+    tuning: Tensor = 0.0
 
-    match kind:
-        case "pdf":
-            return family.log_pdf(ages[0], **params) + log_rate
-        case "hazard":
-            return family.log_hazard(ages[0], **params) + log_rate
-        case "span":
-            end, start = ages
-            return _log_survived(
-                log_sf, lambda y: family.log_hazard(y, **params), end, start, length
-            )
-        case "sf":
-            return _unless_zero(ages[0], log_sf, 0.0)
-        case "entry":
-            return -_unless_zero(ages[0], log_sf, 0.0)
-    return _log_between(lambda y: family.log_cdf(y, **params), log_sf, *ages)
+    def log_sf(self, y: Tensor) -> Tensor:
+        return self.family.log_sf(y, **self.params)
+
+    def log_cdf(self, y: Tensor) -> Tensor:
+        return self.family.log_cdf(y, **self.params)
+
+    def log_hazard(self, y: Tensor) -> Tensor:
+        return self.family.log_hazard(y, **self.params)
 
 
-def _weibull_power(
-    family: Any, ages: list[Tensor], params: dict[str, Tensor], log_rate: Tensor, b: Tensor
-) -> Tensor:
-    """The integral of the Weibull density to the power 1 + b over one level of stress."""
-    beta = params.get("beta", 1.0)
-    a = 1 + b * (beta - 1) / beta
+@dataclass(frozen=True)
+class Term:
+    """A formula in PyTensor, for the kernels and for PyMC. Its `repr` names its kernels."""
 
-    def log_share(y: Tensor) -> Tensor:
-        return log_gamma_cdf(a, pt.log1p(b) + family.log_cumhaz(y, **params))
+    paired: ClassVar[bool] = False  # it takes two ages
+    reached: ClassVar[bool] = True  # a unit lived to its first age
+    failure: ClassVar[bool] = False  # a unit had failed by its last age
 
-    # No log is taken of the difference, so one tail is exact enough, at half the cost of both.
-    start, end = _unless_zero(ages[0], log_share, -np.inf), log_share(ages[1])
-    height = log_rate + pt.log(beta) - pt.log(params["scale"])
-    to_end = pt.exp(b * height - a * pt.log1p(b) + pt.gammaln(a) + end)
-    return pt.switch(a > 0, -to_end * pt.expm1(start - end), np.inf)
+    def value(self, row: Row) -> Tensor:
+        raise NotImplementedError
+
+
+class Failed(Term):
+    """The density."""
+
+    failure = True
+
+    def value(self, row: Row) -> Tensor:
+        return row.family.log_pdf(row.ages[0], **row.params) + row.log_rate
+
+
+class Survived(Term):
+    def value(self, row: Row) -> Tensor:
+        return _unless_zero(row.ages[0], row.log_sf, 0.0)
+
+
+class FailedBetween(Term):
+    paired = failure = True
+
+    def value(self, row: Row) -> Tensor:
+        return _log_between(row.log_cdf, row.log_sf, *row.ages)
+
+
+class Entered(Survived):
+    """Left truncation: the unit is in the data only because it lived to this age."""
+
+    reached = False
+
+    def value(self, row: Row) -> Tensor:
+        return -super().value(row)
+
+
+class Selected(FailedBetween):
+    """Right truncation: the unit is in the data only because it failed between these ages."""
+
+    reached = failure = False
+
+    def value(self, row: Row) -> Tensor:
+        return -super().value(row)
+
+
+class FailureRate(Term):
+    """The hazard."""
+
+    failure = True
+
+    def value(self, row: Row) -> Tensor:
+        return row.log_hazard(row.ages[0]) + row.log_rate
+
+
+class SurvivedSpan(Term):
+    """Survival to the first age from the second, which are too large to tell the time between."""
+
+    paired = True
+
+    def value(self, row: Row) -> Tensor:
+        end, start = row.ages
+        return _log_survived(row.log_sf, row.log_hazard, end, start, row.time)
+
+
+class WeibullPower(Term):
+    """The integral of the Weibull density to the power 1 + tuning over one level of stress."""
+
+    paired, reached = True, False
+
+    def value(self, row: Row) -> Tensor:
+        b, beta = row.tuning, row.params.get("beta", 1.0)
+        a = 1 + b * (beta - 1) / beta
+
+        def log_share(y: Tensor) -> Tensor:
+            return log_gamma_cdf(a, pt.log1p(b) + row.family.log_cumhaz(y, **row.params))
+
+        # No log is taken of the difference, so one tail is exact enough, at half the cost of both.
+        start, end = _unless_zero(row.ages[0], log_share, -np.inf), log_share(row.ages[1])
+        height = row.log_rate + pt.log(beta) - pt.log(row.params["scale"])
+        to_end = pt.exp(b * height - a * pt.log1p(b) + pt.gammaln(a) + end)
+        return pt.switch(a > 0, -to_end * pt.expm1(start - end), np.inf)
 
 
 def raised(log_density: Tensor, power: str, b: Tensor) -> Tensor:
@@ -105,55 +168,3 @@ def raised(log_density: Tensor, power: str, b: Tensor) -> Tensor:
     if power:
         return pt.exp((1 + b) * log_density if power == "integral" else log_density)
     return log_density
-
-
-def _row(
-    graph: Graph, family: Family, kind: str, power: str, clocked: bool
-) -> tuple[Tensor, list[Tensor]]:
-    inputs = [graph.scalar(FIRST_LINKED + i) for i in range(len(family.parameters) + clocked)]
-    halves = (False, True) if kind in PAIRED else (False,)
-    ages = [graph.column(AGE, half) for half in halves]
-    log_rate = graph.scalar(LOG_UNIT)
-    if clocked:
-        jets = [[graph.column(AGE + k, half) for k in range(3)] for half in halves]
-        ages = [graph.along(inputs[-1], jet) for jet in jets]
-        log_rate = log_rate - inputs[-1] * graph.column(RATE, halves[-1])
-    params, b = natural(family, inputs, pt), graph.scalar(TUNING)
-    if kind == "weibull_power":
-        return _weibull_power(family, ages, params, log_rate, b), inputs
-    length = graph.column(RATE) if kind == "span" else None
-    return raised(term(family, kind, ages, params, log_rate, length), power, b), inputs
-
-
-@formula("sum")
-def _total(
-    graph: Graph, family: Family, kind: str, power: str, clocked: bool, order: int
-) -> list[Node]:
-    value, inputs = _row(graph, family, kind, power, clocked)
-    return graph.jet(graph.column(WEIGHT) * value, inputs, order)
-
-
-@formula("map")
-def _each(
-    graph: Graph, family: Family, kind: str, power: str, clocked: bool, order: int
-) -> list[Node]:
-    return graph.jet(*_row(graph, family, kind, power, clocked), order)
-
-
-def kernel(family: Family, kind: str, power: str, clocked: bool, order: int, each: bool) -> Kernel:
-    """The weighted sum over rows, or with `each` every row's own value, with derivatives."""
-    return (_each if each else _total)(family, kind, power, clocked, order)
-
-
-@formula("map")
-def log_ages(graph: Graph, order: int) -> list[Node]:
-    """Turns a clock's ages and their derivatives into those of the log age."""
-    p, shift = graph.scalar(0), graph.scalar(1)
-    age = graph.along(p, [graph.column(k) for k in range(3)])
-    return graph.jet(pt.switch(age > 0, pt.log(age) + p * shift, -np.inf), [p], order)
-
-
-@formula("map")
-def paces(graph: Graph) -> list[Node]:
-    """How fast time runs at each level of stress."""
-    return [graph.read(pt.exp(-graph.scalar(0) * graph.column(0)))]

@@ -1,1 +1,1 @@
-"""The three models: a family and the way it was observed."""
+"""The doors: each checks its arguments, builds a problem, and wraps what inference finds."""

@@ -146,23 +146,24 @@ class Prior:
             if not (may_be_open or math.isfinite(value)) or (name in kind.positive and value <= 0):
                 raise ValueError(f"A {distribution} prior cannot have {name} = {value}.")
             self.arguments[name] = float(value)
-        if not self._support[0] < self._support[1]:
+        if not support_of(self)[0] < support_of(self)[1]:
             raise ValueError(f"A {distribution} prior needs lower below upper.")
-
-    @property
-    def _support(self) -> tuple[float, float]:
-        low, high = KINDS[self.distribution].support
-        return self.arguments.get("lower", low), self.arguments.get("upper", high)
-
-    def _scipy(self) -> Any:
-        from scipy import stats
-
-        return KINDS[self.distribution].scipy(stats, *self.arguments.values())
 
     def __repr__(self) -> str:
         return (
             f"{self.distribution}({', '.join(f'{k}={v:.4g}' for k, v in self.arguments.items())})"
         )
+
+
+def support_of(prior: Prior) -> tuple[float, float]:
+    low, high = KINDS[prior.distribution].support
+    return prior.arguments.get("lower", low), prior.arguments.get("upper", high)
+
+
+def scipy_law(prior: Prior) -> Any:
+    from scipy import stats
+
+    return KINDS[prior.distribution].scipy(stats, *prior.arguments.values())
 
 
 def as_prior(name: str, given: Any) -> Prior:

@@ -1,7 +1,7 @@
 """A model's parameters with the user's fixed values, bounds and priors."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,50 +9,65 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import listed, unknown
-from bayesrel.families.axes import Parameter
 from bayesrel.families.base import Family
-from bayesrel.families.links import IDENTITY
-from bayesrel.parameters.priors import Prior, as_prior
-
-CLOCKS = {
-    "r": Parameter("r", (0, math.inf), math.nan, IDENTITY),
-    "slope": Parameter("slope", (-50, 50), 5.0, IDENTITY),
-}
+from bayesrel.parameters.own import OwnParameter
+from bayesrel.parameters.priors import Prior, as_prior, support_of
 
 
 @dataclass(frozen=True)
 class Anchor:
-    """What the default priors take from the data, so that the time unit does not matter.
+    """What the default priors and the coordinates take from the data, so that units do not matter.
 
-    Typical log life is `middle + slope·shift`. `unit` is a slope that changes life by a
-    factor e across the stresses tested.
+    Attributes:
+        middle: A typical log life.
+        centres: For each own parameter, how far one of it moves its target at the data's centre.
+        units: For each, the value that moves its target by one across the data.
     """
 
     middle: float
-    shift: float = 0.0
-    unit: float = 1.0
+    centres: tuple[float, ...] = ()
+    units: tuple[float, ...] = ()
 
 
 class Space:
-    """Values inside the package are linked, in the order of `parameters`, the clock's last."""
+    """Values inside the package are linked, in the order of `parameters`.
+
+    That is the family's, then the `own` ones: first the likelihood's, which its terms take, and
+    then the coefficients.
+
+    Attributes:
+        shown: The names that users see.
+        fixed: The values that the user fixed.
+        held: Those, and the internal parameters'.
+        closed: The parameters that have usual bounds; see `OwnParameter`.
+    """
 
     def __init__(
         self,
         family: Family,
-        clock: str | None,
+        of_likelihood: Sequence[OwnParameter] = (),
+        coefficients: Sequence[OwnParameter] = (),
         fixed: Mapping[str, float] | None = None,
         bounds: Mapping[str, Any] | None = None,
         priors: Mapping[str, Any] | None = None,
     ) -> None:
-        self.family, self.clock = family, clock
-        self.parameters = (*family.parameters, *([CLOCKS[clock]] if clock else []))
+        self.family, self.own = family, (*of_likelihood, *coefficients)
+        self.term_inputs = len(of_likelihood)
+        self.parameters = (*family.parameters, *self.own)
         self.names = [p.name for p in self.parameters]
+        self.shown = [p.name for p in self.parameters if not p.internal]
         self.links = {p.name: p.link for p in self.parameters}
+        if len(self.links) < len(self.names):
+            twice = next(name for name in self.names if self.names.count(name) > 1)
+            raise ValueError(f"Two parameters would be called {twice!r}; rename that column.")
+        self.closed = {p.name: p for p in self.own if p.usual}
         self.fixed = {k: self._number(k, v) for k, v in self._known(fixed).items()}
         self.bounds = {k: self._bounds(k, v) for k, v in self._known(bounds).items()}
         self.priors = {k: as_prior(k, v) for k, v in self._known(priors).items()}
-        self.free = [name for name in self.names if name not in self.fixed]
-        self.charts: dict[Any, Any] = {}
+        internal = {p.name: float(p.link.back(0.0)) for p in self.parameters if p.internal}
+        self.held = self.fixed | internal
+        self.free = [name for name in self.names if name not in self.held]
+        self.maps: dict[Any, Any] = {}  # `coordinates.map_of` keeps its results here
         for name, value in self.fixed.items():
             if name in self.priors:
                 raise ValueError(f"{name} is fixed, so it cannot also have a prior.")
@@ -66,22 +81,25 @@ class Space:
                 )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"arguments": (self.family, self.clock, self.fixed, self.bounds, self.priors)}
+        return vars(self) | {"maps": {}}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        Space.__init__(self, *state["arguments"])
+    def changed(self, **choices: Any) -> "Space":
+        """The same parameters with other `fixed`, `bounds` or `priors`."""
+        kept: dict[str, Any] = {"fixed": self.fixed, "bounds": self.bounds, "priors": self.priors}
+        inputs = self.term_inputs
+        return Space(self.family, self.own[:inputs], self.own[inputs:], **(kept | choices))
 
     def _known(self, given: Mapping[str, Any] | None) -> Mapping[str, Any]:
         if given is not None and not hasattr(given, "items"):
             raise TypeError(f"Give parameters as a dict by name; got {given!r}.")
         given = {} if given is None else dict(given.items())
         for name in given:
-            if name not in self.names:
-                raise ValueError(unknown("parameter", name, self.names))
+            if name not in self.shown:
+                raise ValueError(unknown("parameter", name, self.shown))
         return given
 
     def _limits(self, name: str) -> tuple[float, float]:
-        return (0, math.inf) if name == "r" else self.links[name].limits
+        return (self.closed.get(name) or self.links[name]).limits
 
     def _number(self, name: str, given: Any) -> float:
         low, high = self._limits(name)
@@ -89,7 +107,7 @@ class Space:
             value = float(given)
         except (TypeError, ValueError):
             raise ValueError(f"{name} must be a number; got {given!r}.") from None
-        if not (low < value < high or (name == "r" and value == 0)):
+        if not (low < value < high or (name in self.closed and value == low)):
             raise ValueError(f"{name} is {value:g}; it must be between {low:g} and {high:g}.")
         return value
 
@@ -106,25 +124,29 @@ class Space:
                 f"Bounds for {name} need lower < upper, within ({least:g}, {most:g}); got "
                 f"{given!r}. To hold it at one value, use fixed."
             )
-        if name == "r" and high == math.inf:
-            raise ValueError("r needs a finite upper bound, such as (0, 5).")
+        if name in self.closed and high == math.inf:
+            raise ValueError(f"{name} needs a finite upper bound, such as (0, 5).")
         return low, high
 
     def range(self, name: str, with_priors: bool = False) -> tuple[float, float]:
-        low, high = self.bounds.get(name, (0, 1) if name == "r" else self._limits(name))
+        usual = self.closed[name].usual if name in self.closed else None
+        low, high = self.bounds.get(name) or usual or self._limits(name)
         if with_priors and name in self.priors:
-            least, most = self.priors[name]._support
+            least, most = support_of(self.priors[name])
             low, high = max(low, least), min(high, most)
         return float(low), float(high)
 
+    def highest(self, name: str) -> float:
+        return self.fixed.get(name, self.range(name)[1])
+
     def unbounded(self) -> "Space":
         """Without priors, or bounds on the family's parameters."""
-        kept = {name: ends for name, ends in self.bounds.items() if name == self.clock}
-        return Space(self.family, self.clock, self.fixed, kept)
+        kept = {name: ends for name, ends in self.bounds.items() if name not in self.family.names}
+        return self.changed(bounds=kept, priors={})
 
     def prior(self, name: str) -> Prior | None:
         """None stands for the default, a normal on the link scale."""
-        if name == "r" and name not in self.priors:
+        if name in self.closed and name not in self.priors:
             return Prior("Uniform", lower=self.range(name)[0], upper=self.range(name)[1])
         return self.priors.get(name)
 
@@ -134,18 +156,19 @@ class Space:
         for name in given.keys() & self.fixed.keys():
             if not math.isclose(given[name], self.fixed[name], rel_tol=1e-9):
                 raise ValueError(f"{name} is fixed at {self.fixed[name]:g}, not {given[name]:g}.")
-        given |= self.fixed
+        given |= self.held
         if missing := [name for name in self.names if name not in given]:
             raise ValueError(f"No value was given for {listed(missing)}.")
         return np.array([self.links[name].to(given[name]) for name in self.names])
 
     def natural(self, linked: Any) -> dict[str, Any]:
-        return {p.name: p.link.back(value) for p, value in zip(self.parameters, linked)}
+        """The parameters that users see."""
+        return {p.name: p.link.back(x) for p, x in zip(self.parameters, linked) if not p.internal}
 
     def values(self, linked: Array) -> dict[str, float]:
         """Fixed values and bounds come back exactly as they were given."""
         params = {name: float(value) for name, value in self.natural(linked).items()}
-        for name in self.free:
+        for name in params.keys() & {*self.bounds, *self.priors, *self.closed}:
             for end in (*self.range(name), *self.range(name, True)):
                 if math.isclose(params[name], end, rel_tol=1e-13):
                     params[name] = end

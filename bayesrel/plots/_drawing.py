@@ -10,8 +10,9 @@ from matplotlib.lines import Line2D
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.families.life import Life
+from bayesrel.models.base import problem_of
 from bayesrel.results import intervals
-from bayesrel.results.base import Result
+from bayesrel.results.base import Result, answers_of
 from bayesrel.results.fit import Fit
 
 DATA = "#222222"
@@ -38,11 +39,14 @@ def few(*columns: Array) -> list[Array]:
     return [column[rows] for column in columns]
 
 
-def need(result: Any, clock: str, plot: str) -> None:
-    if getattr(result, "model", result)._clock != clock:
+def need[L](source: Any, kind: type[L], plot: str) -> L:
+    """The likelihood of a model or result, if it is of the kind that a plot is for."""
+    problem = problem_of(source)
+    if not isinstance(problem.likelihood, kind):
         raise TypeError(
-            f"plots.{plot} needs the result of a {'Renewal' if clock == 'r' else 'Stress'}Model."
+            f"plots.{plot} needs the result of another kind of model than {problem.title}."
         )
+    return problem.likelihood
 
 
 def name(result: Result) -> str:
@@ -51,9 +55,10 @@ def name(result: Result) -> str:
 
 def typical(result: Result) -> Array:
     """One row of linked values: the fit, or the draw nearest to the posterior medians."""
-    ranks = result._rows.argsort(axis=0).argsort(axis=0) - len(result._rows) / 2
-    varying = np.ptp(result._rows, axis=0) > 0
-    return np.asarray(result._rows[np.argmin((ranks[:, varying] ** 2).sum(axis=1))])
+    rows = answers_of(result).rows
+    ranks = rows.argsort(axis=0).argsort(axis=0) - len(rows) / 2
+    varying = np.ptp(rows, axis=0) > 0
+    return np.asarray(rows[np.argmin((ranks[:, varying] ** 2).sum(axis=1))])
 
 
 def band(ax: Axes, line: Line2D, x: Any, ends: Any, level: float, kind: str) -> Artist:
@@ -71,22 +76,22 @@ def curve(
     level: float,
 ) -> None:
     """Draw `back(score)` against `x`. `score` gives a row of values for each row of parameters."""
-    outside = intervals.tail(level, "two-sided")
+    answers, outside = answers_of(result), intervals.tail(level, "two-sided")
 
     def scores(rows: Array) -> Array:
-        return score(Life(result.model._family, rows.T[..., None]))
+        return score(Life(answers.problem.family, rows.T[..., None]))
 
     with np.errstate(all="ignore"):
-        values = scores(result._some_rows())
+        values = scores(answers.some_rows())
         if not isinstance(result, Fit):
             low, middle, high = np.array(
                 [intervals.quantiles(v, [outside, 0.5, 1 - outside]) for v in values.T]
             ).T
         else:
-            middle, cov, half = values[0], result._estimate.cov, np.nan
+            middle, cov, half = values[0], answers.estimate.cov, np.nan
             if np.isfinite(cov).all():
                 half = intervals.NORMAL.inv_cdf(outside) * intervals.standard_error(
-                    scores, result._rows[0], cov
+                    scores, answers.rows[0], cov
                 )
             low, high = middle + half, middle - half
         (line,) = ax.plot(x, back(middle), label=name(result))

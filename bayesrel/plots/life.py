@@ -13,17 +13,19 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.data.life import LifeData
 from bayesrel.families.life import Life
 from bayesrel.families.links import LOGIT
+from bayesrel.models.base import problem_of
 from bayesrel.plots import _drawing as draw
 from bayesrel.results.base import Result
 
 
 def _observed(result: Result) -> tuple[LifeData, Array, str]:
     """The data as lifetimes, their range of ages, and the name of those ages."""
-    lives = result.model._lives(draw.typical(result))
+    problem = problem_of(result)
+    lives = problem.lives(draw.typical(result))
     ages = np.append(
         lives.lower[lives.lower > 0], lives.upper[(lives.upper > 0) & (lives.upper < np.inf)]
     )
-    axis = {"r": "virtual age", "slope": "age at use stress"}.get(result.model._clock or "", "age")
+    axis = problem.likelihood.age_name
     return lives, np.array([ages.min() / 1.5, ages.max() * 1.05]), axis
 
 
@@ -40,17 +42,17 @@ def survival(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> 
 
     For a stress model with one profile, it is reliability in the test itself.
     """
-    model = result.model
+    likelihood = problem_of(result).likelihood
     lives, (_, end), axis = _observed(result)
-    kind = "Turnbull" if model._scheme in ("intervals", "double") else "Kaplan-Meier"
-    in_test = model._clock == "slope" and not model._group.any()
+    kind = "Turnbull" if likelihood.scheme in ("intervals", "double") else "Kaplan-Meier"
+    in_test = likelihood.ages_in_test is not None and not problem_of(result).predictors
     if in_test:
-        lives, axis = model.data, "time in the test"
-        end = 1.05 * model._observed.max()
+        lives, axis = likelihood.data, "time in the test"
+        end = 1.05 * likelihood.observed.max()
     t = np.linspace(0, end, 300)[1:]
 
     def score(life: Life) -> Array:
-        y = np.log(model._ages(life.linked, t, np.zeros(len(t), dtype=np.intp)) if in_test else t)  # type: ignore[attr-defined]
+        y = np.log(likelihood.ages_in_test(life, t) if in_test else t)
         return life.log_sf(y) - life.log_cdf(y)
 
     ax = draw.axes(ax, axis, "reliability", ylim=(0, 1.02))
@@ -108,7 +110,7 @@ def conforming_rate(result: Result, ax: Axes | None = None, *, level: float = 0.
     """The conforming rate that goes with each value of the performance index C_L."""
     ax = draw.axes(ax, "performance index C_L", "conforming rate", ylim=(0, 1.02))
     last: Any = converted(
-        Life(result.model._family, draw.typical(result)), np.array(0.9995), to_rate=False
+        Life(problem_of(result).family, draw.typical(result)), np.array(0.9995), to_rate=False
     )
     index = np.linspace(-3, last if np.isfinite(last) else 3, 120)
     rates = functools.partial(converted, values=index, to_rate=True)

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesrel.families.life import Life
+from bayesrel.likelihoods.renewal import Renewals
+from bayesrel.models.base import problem_of
 from bayesrel.plots import _drawing as draw
-from bayesrel.results.base import Result
+from bayesrel.results.base import Result, answers_of
 from bayesrel.results.fit import Fit
 from bayesrel.results.intervals import tail
 
@@ -17,25 +18,29 @@ def intensity(result: Result, ax: Axes | None = None, *, system: Any = None) -> 
 
     A posterior is shown at a central draw.
     """
-    draw.need(result, "r", "intensity")
-    data, linked = result.model.data, draw.typical(result)
-    k = np.bincount(data._index, data._failed).argmax() if system is None else data._place(system)
-    (rows,) = draw.few((data._index == k).nonzero()[0])
-    into = data._gaps[rows, None] * np.linspace(0.02, 1, 25)
+    renewals = draw.need(result, Renewals, "intensity")
+    history, life = renewals.history, problem_of(result).by_row(draw.typical(result))
+    k = (
+        np.bincount(history.system, history.failed).argmax()
+        if system is None
+        else history.place(system)
+    )
+    (rows,) = draw.few((history.system == k).nonzero()[0])
+    into = history.gaps[rows, None] * np.linspace(0.02, 1, 25)
     with np.errstate(all="ignore"):
-        virtual = result.model._lives(linked).entry[rows, None] + into
-        rate = np.exp(Life(result.model._family, linked).log_hazard(np.log(virtual)))
+        virtual = renewals.lives(life).entry[rows, None] + into
+        rate = np.exp(life.take(rows[:1]).log_hazard(np.log(virtual)))
     ax = draw.axes(ax, "age", "conditional intensity", yscale="log")
     ax.plot(
-        ((data._ages - data._gaps)[rows, None] + into).ravel(),
+        ((history.ages - history.gaps)[rows, None] + into).ravel(),
         rate.ravel(),
         lw=1.2,
         label=draw.name(result),
     )
-    failed = rows[data._failed[rows]]
-    label = f"failures of system {draw.text(data.systems[k])}"
+    failed = rows[history.failed[rows]]
+    label = f"failures of system {draw.text(history.names[k])}"
     ax.vlines(
-        data._ages[failed],
+        history.ages[failed],
         0,
         0.05,
         transform=ax.get_xaxis_transform(),
@@ -50,10 +55,10 @@ def failures(
     result: Result, ax: Axes | None = None, *, level: float = 0.9, until: float | None = None
 ) -> Axes:
     """Expected failures of one system, with a prediction band, against the observed mean."""
-    draw.need(result, "r", "failures")
-    data = result.model.data
-    t = np.linspace(0, until or data._ages.max(), 60)
-    table = result._forecast(t, False, None, tail(level, "two-sided"), result.seed)
+    renewals = draw.need(result, Renewals, "failures")
+    data, history = renewals.data, renewals.history
+    t = np.linspace(0, until or history.ages.max(), 60)
+    table = answers_of(result).forecast(t, False, None, tail(level, "two-sided"), result.seed)
     observed = data.mean_cumulative()
     x, y = draw.few(np.append(0, observed["time"]), np.append(0, observed["mean"]))
     top = 1.8 * max(y[-1], table["median"][np.isfinite(table["median"])].max(), 1)

@@ -5,9 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesrel.models.robust import TUNINGS, fit_robust
+from bayesrel.inference.robust import TUNINGS
+from bayesrel.models.base import problem_of
 from bayesrel.plots import _drawing as draw
+from bayesrel.results.base import answers_of
 from bayesrel.results.fit import Fit
+from bayesrel.results.fitted import FitAnswers
 from bayesrel.results.quantities import Quantity, measure
 
 
@@ -27,15 +30,16 @@ def tuning_path(
     source: Any, quantity: Quantity, ax: Axes | None = None, *, level: float = 0.95
 ) -> Axes:
     """A robust estimate and its Wald interval against the tuning. `source` is a model or a fit."""
-    model = getattr(source, "model", source)
-    unit = source._method.time_unit if isinstance(source, Fit) else None
+    problem = problem_of(source)
+    unit = answers_of(source).method.time_unit if isinstance(source, Fit) else None
     found = [
-        fit_robust(model, b, unit)._interval(quantity, level, "two-sided", "wald") for b in TUNINGS
+        FitAnswers.robust(problem, b, unit).interval(quantity, level, "two-sided", "wald")
+        for b in TUNINGS
     ]
     middle, *ends = np.array(
         [[i.estimate, i.lower, i.upper] if bounds.found else [np.nan] * 3 for i, bounds in found]
     ).T
-    ax = draw.axes(ax, "tuning", measure(model, quantity).label)
+    ax = draw.axes(ax, "tuning", measure(problem, quantity).label)
     (line,) = ax.plot(TUNINGS, middle, "o-", ms=4, label="estimate")
     draw.band(ax, line, TUNINGS, ends, level, "interval")
     return draw.legend(ax)

@@ -5,18 +5,20 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesrel.analysis.planning import Plan
+from bayesrel.analysis.planning import Plan, planning_of
 from bayesrel.compiler.kernel import Array
 from bayesrel.data.stress import StressProfile
 from bayesrel.families.life import Life
+from bayesrel.likelihoods.stress import StressedLifetimes
+from bayesrel.models.base import problem_of
 from bayesrel.plots import _drawing as draw
 from bayesrel.results.base import Result
-from bayesrel.results.quantities import Quantile
+from bayesrel.results.quantities import Quantile, measure
 
 
-def _profiles(model: Any) -> list[StressProfile]:
+def _profiles(test: StressedLifetimes) -> list[StressProfile]:
     return [
-        x if isinstance(x, StressProfile) else StressProfile([0], [x]) for x in model._profiles[:50]
+        x if isinstance(x, StressProfile) else StressProfile([0], [x]) for x in test.profiles[:50]
     ]
 
 
@@ -33,25 +35,24 @@ def stress_profile(source: Any, ax: Axes | None = None) -> Axes:
     """The stress of a model or result with its failures on it, or of a `Plan`."""
     ax = draw.axes(ax, "time in the test", "stress")
     if isinstance(source, Plan):
-        _line(ax, source.profile, source._problem.duration)
+        _line(ax, source.profile, planning_of(source).duration)
         return ax
-    draw.need(source, "slope", "stress_profile")
-    model = getattr(source, "model", source)
-    data, end = model.data, model._observed.max()
-    for profile in _profiles(model):
+    test = draw.need(source, StressedLifetimes, "stress_profile")
+    data, end = test.data, test.observed.max()
+    for profile in _profiles(test):
         _line(ax, profile, end)
     for rows, marker, label in (
         (data.upper < np.inf, "x", "failures"),
         (data.upper == np.inf, ">", "survivors"),
     ):
         t, group = draw.few(
-            np.where(data.upper < np.inf, data.upper, data.lower)[rows], model._group[rows]
+            np.where(data.upper < np.inf, data.upper, data.lower)[rows], test.group[rows]
         )
         if len(t):
             ax.plot(
-                t, model._exposure.stress_at(t, group), marker, color=draw.DATA, ms=5, label=label
+                t, test.exposure.stress_at(t, group), marker, color=draw.DATA, ms=5, label=label
             )
-    ax.axhline(model.use_stress, color="grey", ls=":", label="use stress")
+    ax.axhline(test.use_stress, color="grey", ls=":", label="use stress")
     return draw.legend(ax)
 
 
@@ -59,36 +60,41 @@ def life_stress(
     result: Result, ax: Axes | None = None, *, p: float = 0.5, level: float = 0.95
 ) -> Axes:
     """The quantile `p` of life at each constant stress, from use stress over the tested range."""
-    draw.need(result, "slope", "life_stress")
-    model: Any = result.model
-    quantile, exposure = Quantile(p), model._exposure
+    test = draw.need(result, StressedLifetimes, "life_stress")
+    at_use, exposure = measure(problem_of(result), Quantile(p)), test.exposure
     stress = np.linspace(
-        min(model.use_stress, exposure.stress.min()),
-        max(model.use_stress, exposure.stress.max()),
+        min(test.use_stress, exposure.stress.min()),
+        max(test.use_stress, exposure.stress.max()),
         60,
     )
 
     def score(life: Life) -> Array:
-        return quantile._score(model, life, model._pace(life.linked, stress))
+        return np.asarray(
+            at_use.score(life.linked[..., 0].T)[:, None] - test.log_acceleration(life, stress)
+        )
 
     ax = draw.axes(ax, "stress", f"age by which {100 * p:g}% fail", yscale="log")
     draw.curve(ax, result, stress, score, np.exp, level)
     draw.frame_lines(ax, 20)
-    ax.axvline(model.use_stress, color="grey", ls=":", label="use stress")
+    ax.axvline(test.use_stress, color="grey", ls=":", label="use stress")
     return draw.legend(ax)
 
 
 def plan_surface(plan: Plan, ax: Axes | None = None) -> Axes:
     """The efficiency of every feasible low stress and change time, with this plan marked."""
-    problem, shares = (
-        plan._problem,
-        np.linspace(0.001, 0.999, 25 if len(plan._problem.rows) == 1 else 13),
+    planning, shares = (
+        planning_of(plan),
+        np.linspace(0.001, 0.999, 25 if len(planning_of(plan).rows) == 1 else 13),
     )
     points = np.array([[a, b] for a in shares for b in shares])
-    low, change = np.array([problem.settings(point) for point in points]).T.reshape(
+    low, change = np.array([planning.settings(point) for point in points]).T.reshape(
         2, len(shares), -1
     )
-    efficiency = plan._least / np.array([problem.at(point) for point in points]).reshape(low.shape)
+    efficiency = (
+        plan.variance
+        * plan.efficiency
+        / np.array([planning.at(point) for point in points]).reshape(low.shape)
+    )
     ax = draw.axes(ax, "low stress", "change time")
     filled = ax.contourf(
         low, change, np.minimum(efficiency, 1), np.linspace(0, 1, 11), cmap="Blues"

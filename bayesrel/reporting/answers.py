@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 
 from bayesrel.analysis.compare import compare_intervals
+from bayesrel.models.base import problem_of
 from bayesrel.reporting import rounding, wording
-from bayesrel.results.base import Result
+from bayesrel.results.base import Result, answers_of
 from bayesrel.results.fit import Fit
 from bayesrel.results.quantities import Quantity
 
@@ -105,9 +106,11 @@ def intervals_of(
     result: Result, quantities: Sequence[Quantity], methods: Any = None, **options: Any
 ) -> pd.DataFrame:
     """One result's rows of the table that compares intervals."""
-    large = result.model._n_observations > MOST_RESAMPLED
+    large = problem_of(result.model).likelihood.n_observations > MOST_RESAMPLED
     if methods is None and large and isinstance(result, Fit):
-        methods = [method for method in result._methods if method in ("wald", "profile_t")]
+        methods = [
+            method for method in answers_of(result).methods if method in ("wald", "profile_t")
+        ]
     return compare_intervals(result, None, quantities, methods=methods, **options)  # type: ignore[arg-type]
 
 

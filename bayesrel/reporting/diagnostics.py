@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bayesrel.analysis.choice import loo
+from bayesrel.models.base import problem_of
 from bayesrel.reporting.blocks import Section
 from bayesrel.reporting.pictures import WIDTH, Picture
 from bayesrel.results.posterior import Posterior
@@ -24,7 +25,7 @@ _PANEL_HEIGHT = 1.7  # inches
 
 def _readable(posterior: Posterior, names: list[str]) -> xr.DataTree:
     """On the link scale, where skewed draws can be read, unless bounded on both sides."""
-    space, tree = posterior.model._space, posterior.datatree
+    space, tree = problem_of(posterior.model).space, posterior.datatree
     groups = {group: xr.Dataset() for group in ("posterior", "prior")}
     for group, shown in groups.items():
         for name in names:

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.data.base import summary_of
-from bayesrel.reporting import kinds, rounding, wording
+from bayesrel.models.base import problem_of
+from bayesrel.reporting import rounding, wording
 from bayesrel.reporting.answers import Answer, intervals_of
 from bayesrel.reporting.findings import Finding
-from bayesrel.results.base import Result
+from bayesrel.results.base import Result, answers_of
 from bayesrel.results.fit import Fit
 from bayesrel.results.intervals import tail
 from bayesrel.results.posterior import Posterior
@@ -21,8 +22,12 @@ from bayesrel.results.quantities import Mean, Quantile, Quantity, limits, measur
 
 def default_quantities(model: Any) -> list[Quantity]:
     """The free parameters, the B10 life, the median and, for units that fail once, the mean."""
-    lives = [Quantile(0.1), Quantile(0.5), *([] if kinds.horizon(model) else [Mean()])]
-    return [*model._space.free, *lives]
+    lives = [
+        Quantile(0.1),
+        Quantile(0.5),
+        *([] if problem_of(model).likelihood.horizon else [Mean()]),
+    ]
+    return [*problem_of(model).space.free, *lives]
 
 
 @dataclass
@@ -58,7 +63,9 @@ class Digest:
 
     @property
     def subject(self) -> str:
-        return f"{self.model._title}; {summary_of(self.model.data)}" if self.results else ""
+        return (
+            f"{problem_of(self.model).title}; {summary_of(self.model.data)}" if self.results else ""
+        )
 
     @property
     def leading(self) -> Result:
@@ -77,16 +84,16 @@ class Digest:
     @functools.cached_property
     def names(self) -> dict[str, wording.Name]:
         """The plain name of each label in the table."""
-        labels = [measure(self.model, quantity).label for quantity in self.quantities]
+        labels = [measure(problem_of(self.model), quantity).label for quantity in self.quantities]
         return {
             label: wording.name_of(quantity, label, self.unit)
             for label, quantity in zip(labels, self.quantities)
         }
 
     def _answers(self, quantity: Quantity, table: pd.DataFrame) -> list[Answer]:
-        bound = measure(self.model, quantity)
+        bound = measure(problem_of(self.model), quantity)
         name = wording.name_of(quantity, bound.label, self.unit)
-        ends = limits(self.model, quantity, bound)
+        ends = limits(problem_of(self.model), quantity, bound)
         return [
             Answer(
                 name, x.estimate, x.lower, x.upper, ends, self.level, self.side, x.method, x.note
@@ -106,7 +113,7 @@ class Digest:
         """By the leading result's best method."""
         assert self.table is not None
         result = self.leading
-        methods = result._methods if isinstance(result, Fit) else ["posterior"]
+        methods = answers_of(result).methods if isinstance(result, Fit) else ["posterior"]
         own = [x for x in self._answers(quantity, self.table) if x.method in methods]
         if not own:
             table = intervals_of(result, [quantity], methods[:1], level=self.level, side=self.side)
@@ -116,11 +123,11 @@ class Digest:
 
     @functools.cached_property
     def parameters(self) -> list[Answer]:
-        return [self.answer(name) for name in self.model._space.free]
+        return [self.answer(name) for name in problem_of(self.model).space.free]
 
     def _outlook(self, span: float) -> Answer:
         result, outside = self.leading, tail(self.level, "two-sided")
-        counts = result._forecast(np.array([span]), True, None, outside, result.seed)
+        counts = answers_of(result).forecast(np.array([span]), True, None, outside, result.seed)
         median, lower, upper = (float(counts[key][0]) for key in ("median", "lower", "upper"))
         systems = len(self.model.data.systems)
         text = f"Failures in the next {wording.with_unit(rounding.plain(span), self.unit)}"
@@ -136,7 +143,7 @@ class Digest:
             return []
         if self.asked:
             return [self.answer(quantity) for quantity in self.asked]
-        if (span := kinds.horizon(self.model)) and self.has_estimates:
+        if (span := problem_of(self.model).likelihood.horizon) and self.has_estimates:
             return [self._outlook(span)]
         lives = [self.answer(x) for x in self.quantities if not isinstance(x, str)]
         return [answer for answer in lives if answer.estimate != np.inf] or self.parameters
@@ -146,10 +153,10 @@ class Digest:
         """What the answer means, in sentences."""
         if not self.results:
             return []
-        lives_shown = bool(self.asked) or not kinds.horizon(self.model)
+        lives_shown = bool(self.asked) or not problem_of(self.model).likelihood.horizon
         remarks = [
             self.leading.explain() if self.has_estimates else "",
-            kinds.meaning_of_life(self.model) if lives_shown else "",
+            problem_of(self.model).likelihood.life_note if lives_shown else "",
             "" if self.unit else "Times are in the data's own unit.",
         ]
         return list(filter(None, remarks))
@@ -162,8 +169,9 @@ class Digest:
         if self.posterior is not None:
             doubts += self.posterior.diagnose().notes
         if self.fit is not None and self.fit.status == "boundary":
+            names = ", ".join(answers_of(self.fit).estimate.names)
             doubts.append(
-                f"The best fit has {', '.join(self.fit._estimate.names)} on a bound, where Wald "
+                f"The best fit has {names} on a bound, where Wald "
                 "and bootstrap intervals are unreliable."
             )
         verdicts = " ".join(finding.verdict for finding in self.findings)

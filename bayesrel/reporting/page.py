@@ -11,7 +11,6 @@ import jinja2
 from bayesrel import __version__
 from bayesrel.analysis.compare import compare_intervals
 from bayesrel.arguments import as_list
-from bayesrel.files import atomic
 from bayesrel.reporting import answers, pictures, sections, wording
 from bayesrel.reporting.blocks import Section
 from bayesrel.reporting.digest import Digest, default_quantities
@@ -20,6 +19,7 @@ from bayesrel.results.base import Result
 from bayesrel.results.fit import Fit
 from bayesrel.results.posterior import Posterior
 from bayesrel.results.quantities import Quantity
+from bayesrel.storage import atomic
 
 
 def _parts(digest: Digest) -> tuple[Section, list[Section]]:

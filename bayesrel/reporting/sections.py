@@ -16,6 +16,7 @@ from bayesrel.reporting.blocks import Section
 from bayesrel.reporting.digest import Digest
 from bayesrel.reporting.findings import Finding
 from bayesrel.reporting.pictures import Picture, plot
+from bayesrel.results.base import answers_of
 from bayesrel.results.fit import Fit
 from bayesrel.results.quantities import Quantile
 
@@ -103,7 +104,7 @@ def model(digest: Digest, pictures: list[Picture]) -> Section:
     for picture in pictures:
         found.show(picture)
     if digest.fit is not None:
-        _fit_details(found.fold(digest.fit._title), digest.fit)
+        _fit_details(found.fold(answers_of(digest.fit).title), digest.fit)
     setting = found.fold("Priors and seeds")
     setting.say(repr(digest.results[-1].model), "code")
     setting.say("A maximum likelihood or robust fit does not use the priors.")

@@ -10,12 +10,12 @@ import numpy as np
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import listed
 from bayesrel.inference import mixing
+from bayesrel.inference.draws import Draws
+from bayesrel.problem import Problem
 from bayesrel.results.intervals import quantiles
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from bayesrel.results.posterior import Posterior
 
 LEANING = 0.75  # the share of the prior's spread above which the data have said little
 
@@ -59,21 +59,20 @@ def prior_share(posterior: Array, prior: Array) -> float:
         return float(after / before)
 
 
-def diagnose(posterior: Posterior) -> Diagnosis:
+def diagnose(problem: Problem, draws: Draws, prior_rows: Array) -> Diagnosis:
     import pandas as pd
 
-    model, space = posterior.model, posterior.model._space
+    space = problem.space
     free = [space.names.index(name) for name in space.free]
-    draws = np.moveaxis(posterior._linked, -1, 0)[free]
-    columns = mixing.measures(draws)
+    columns = mixing.measures(np.moveaxis(draws.linked, -1, 0)[free])
     disagree, few = mixing.faults(columns)
     columns["prior_share"] = np.array(
-        [prior_share(posterior._rows[:, i], posterior._prior_rows[:, i]) for i in free]
+        [prior_share(draws.rows[:, i], prior_rows[:, i]) for i in free]
     )
     table, problems, notes = pd.DataFrame(columns, space.free), [], []
-    if divergences := int(posterior._statistics["diverging"].sum()):
+    if divergences := int(draws.statistics["diverging"].sum()):
         problems.append(
-            f"{divergences} of {len(posterior._rows)} draws diverged, so part of the posterior may "
+            f"{divergences} of {len(draws.rows)} draws diverged, so part of the posterior may "
             "be missed. Give tighter priors, fix a parameter, or choose a simpler family."
         )
     if names := list(table.index[disagree]):
@@ -88,7 +87,7 @@ def diagnose(posterior: Posterior) -> Diagnosis:
             f"{least.min():.0f}), so the intervals are noisy. Raise draws."
         )
     ok = not problems
-    if not model.data.n_failures:
+    if not problem.data.n_failures:
         shares = listed(
             f"{min(share, 1):.0%} for {name}" for name, share in table.prior_share.items()
         )
@@ -102,4 +101,4 @@ def diagnose(posterior: Posterior) -> Diagnosis:
             f"The posterior of {listed(names)} mostly repeats the prior, so check that you believe "
             "that prior."
         )
-    return Diagnosis(ok, divergences, table, (*problems, *model._doubts()), tuple(notes))
+    return Diagnosis(ok, divergences, table, (*problems, *problem.doubts), tuple(notes))

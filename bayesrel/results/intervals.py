@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,10 +13,9 @@ from bayesrel.arguments import check_level
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import listed, unknown
 from bayesrel.families.links import Link
+from bayesrel.inference.estimate import Estimate
+from bayesrel.inference.profile import Region
 from bayesrel.results.quantities import Measure
-
-if TYPE_CHECKING:
-    from bayesrel.results.fit import Fit
 
 SIDES = ("two-sided", "lower", "upper")
 NORMAL = NormalDist()
@@ -91,19 +90,24 @@ def standard_error(score: Callable[[Array], Array], linked: Array, cov: Array) -
         return np.linalg.norm(up - down, axis=0) / (2 * step)
 
 
-def wald(fit: Fit, measure: Measure, outside: float, scale: Link | None, direct: bool) -> Bounds:
-    estimate = fit._estimate
-    instead = "the profile or posterior interval" if "profile" in fit._methods else "the posterior"
-    instead = "the bootstrap" if fit._method.tuning else instead
+def wald(
+    estimate: Estimate,
+    measure: Measure,
+    outside: float,
+    scale: Link | None,
+    direct: bool,
+    instead: str,
+) -> Bounds:
+    """`instead` is the method to advise where this one fails."""
     if measure.label in estimate.names and estimate.status != "no_maximum":
         return Bounds(advice=[f"No Wald interval exists on a bound; use {instead}."], found=False)
     if np.isnan(estimate.cov).any():
         reason = (
             "this is not a maximum"
-            if fit.status not in ("converged", "boundary")
+            if estimate.status not in ("converged", "boundary")
             else "the information is not finite"
         )
-        instead = instead if fit._method.tuning else "the posterior"
+        instead = instead if instead == "the bootstrap" else "the posterior"
         return Bounds(
             doubts=[f"No Wald interval exists, because {reason}; use {instead}."], found=False
         )
@@ -141,10 +145,9 @@ def _opened(outer: Array, inner: Array, estimate: float) -> Array:
     return np.where(stays, outer, [-np.inf, np.inf])
 
 
-def profile(fit: Fit, measure: Measure, drop: float) -> Bounds:
-    region = fit._region(drop)
+def profile(estimate: Estimate, measure: Measure, region: Region) -> Bounds:
     outer, inner, settled = region.bounds(measure.score)
-    bounds = Bounds(*measure.value(_opened(outer, inner, measure.score(fit._rows)[0])))
+    bounds = Bounds(*measure.value(_opened(outer, inner, measure.score(estimate.linked)[0])))
     if not settled:
         bounds.doubts.append(
             "The search for a bound did not settle, so the interval may be too short; compare it "
@@ -158,12 +161,12 @@ def profile(fit: Fit, measure: Measure, drop: float) -> Bounds:
     return bounds
 
 
-def bootstrap(fit: Fit, measure: Measure, replicates: Array, outside: float) -> Bounds:
+def bootstrap(estimate: Estimate, measure: Measure, replicates: Array, outside: float) -> Bounds:
     """Bias-corrected percentiles."""
     outer = measure.score(replicates[:, 0])
     inner, ran_off = outer.copy(), (replicates[:, 0] != replicates[:, 1]).any(axis=1)
     inner[ran_off] = measure.score(replicates[ran_off, 1])
-    score, defined = measure.score(fit._estimate.linked)[0], outer[~np.isnan(outer)]
+    score, defined = measure.score(estimate.linked)[0], outer[~np.isnan(outer)]
     if len(defined) < 2:
         return Bounds(doubts=["Almost no resample gave a value; use the posterior."], found=False)
     tied = np.isclose(defined, score, rtol=1e-9, atol=1e-12)
@@ -180,7 +183,7 @@ def bootstrap(fit: Fit, measure: Measure, replicates: Array, outside: float) -> 
         bounds.advice.append(f"{ran_off.mean():.0%} of the resamples had no maximum.")
     if min(shares[0], 1 - shares[1]) * len(defined) < 1:
         bounds.advice.append("A bound is the most extreme resample; use more resamples.")
-    if fit.status == "boundary":
+    if estimate.status == "boundary":
         bounds.advice.append(
             "The bootstrap is unreliable on a bound; prefer the profile or posterior interval."
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field, fields
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,9 +13,16 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.errors import unknown
 from bayesrel.families.life import Life
 from bayesrel.families.links import IDENTITY, LOG, LOGIT, Link
+from bayesrel.problem import Problem
 
-if TYPE_CHECKING:
-    from bayesrel.models.base import Model
+PILE_UP = (
+    "Under the fitted model failures pile up without end before that time (or pass 20,000 a "
+    "system), as they do at the end of a bounded support; forecast a shorter time."
+)
+NO_VARIANCE = (
+    "The fitted distribution's tail is so heavy that it has no finite variance; use "
+    "Reliability(lower_limit)."
+)
 
 
 @dataclass(frozen=True)
@@ -56,8 +63,8 @@ class _Quantity:
         ]
         return f"{type(self).__name__}({', '.join([*(f'{v:g}' for v in values), *named])})"
 
-    def _score(self, model: Model, life: Life, pace: Any) -> Array:
-        """`pace` is the log of how much faster than at use stress time runs."""
+    def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
+        """`log_speed` is the log of how much faster than at use stress time runs."""
         raise NotImplementedError
 
 
@@ -75,8 +82,8 @@ class Mean(_Quantity):
         "Quantile(0.5)."
     )
 
-    def _score(self, model: Model, life: Life, pace: Any) -> Array:
-        return np.asarray(life.log_moment(1) - pace)
+    def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
+        return np.asarray(life.log_moment(1) - log_speed)
 
 
 @dataclass(frozen=True)
@@ -89,8 +96,8 @@ class Quantile(_Quantity):
         if not 0 < self.p < 1:
             raise ValueError(f"p must be between 0 and 1, such as 0.1 for B10; got {self.p!r}.")
 
-    def _score(self, model: Model, life: Life, pace: Any) -> Array:
-        return np.asarray(life.log_quantile(math.log(-math.log1p(-self.p))) - pace)
+    def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
+        return np.asarray(life.log_quantile(math.log(-math.log1p(-self.p))) - log_speed)
 
 
 @dataclass(frozen=True)
@@ -107,8 +114,8 @@ class Reliability(_AtTime):
 
     _link = LOGIT
 
-    def _score(self, model: Model, life: Life, pace: Any) -> Array:
-        y = math.log(self.t) + pace
+    def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
+        y = math.log(self.t) + log_speed
         return life.log_sf(y) - life.log_cdf(y)
 
 
@@ -118,8 +125,8 @@ class Hazard(_AtTime):
 
     _missing = "No unit reaches that age under the fitted distribution."
 
-    def _score(self, model: Model, life: Life, pace: Any) -> Array:
-        return np.asarray(life.log_hazard(math.log(self.t) + pace) + pace)
+    def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
+        return np.asarray(life.log_hazard(math.log(self.t) + log_speed) + log_speed)
 
 
 @dataclass(frozen=True)
@@ -129,10 +136,7 @@ class PerformanceIndex(_Quantity):
     lower_limit: float
 
     _link = IDENTITY
-    _missing = (
-        "The fitted distribution's tail is so heavy that it has no finite variance; use "
-        "Reliability(lower_limit)."
-    )
+    _missing = NO_VARIANCE
 
     def __post_init__(self) -> None:
         if not 0 <= self.lower_limit < math.inf:
@@ -140,9 +144,9 @@ class PerformanceIndex(_Quantity):
                 f"lower_limit must be finite and not negative; got {self.lower_limit!r}."
             )
 
-    def _score(self, model: Model, life: Life, pace: Any) -> Array:
+    def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
         log_mean, variation = life.mean_and_variation()
-        return np.asarray((1 - self.lower_limit * np.exp(pace - log_mean)) / variation)
+        return np.asarray((1 - self.lower_limit * np.exp(log_speed - log_mean)) / variation)
 
 
 @dataclass(frozen=True)
@@ -157,13 +161,13 @@ class ExpectedFailures(_AtTime):
     _: KW_ONLY
     onward: bool = False
 
-    _missing = (
-        "Under the fitted model failures pile up without end before that time (or pass 20,000 a "
-        "system), as they do at the end of a bounded support; forecast a shorter time."
-    )
+    _missing = PILE_UP
 
-    def _score(self, model: Model, life: Life, pace: Any) -> Array:
-        return np.asarray(np.log(model._expected_failures(life, pace, self.t, self.onward)))
+    def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
+        by_row = problem.by_row(life.linked)
+        return np.asarray(
+            np.log(problem.likelihood.expected_failures(by_row, log_speed, self.t, self.onward))
+        )
 
 
 @dataclass(frozen=True)
@@ -172,8 +176,8 @@ class AccelerationFactor(_Quantity):
 
     stress: float = field()  # required, unlike the other quantities'
 
-    def _score(self, model: Model, life: Life, pace: Any) -> Array:
-        return np.asarray(pace)
+    def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
+        return np.asarray(log_speed)
 
 
 type Quantity = str | _Quantity | Callable[[dict[str, float]], float]
@@ -190,22 +194,24 @@ def _within(low: float, high: float) -> Link:
     )
 
 
-def measure(model: Model, quantity: Quantity) -> Measure:
-    space = model._space
+def measure(problem: Problem, quantity: Quantity) -> Measure:
+    space, likelihood = problem.space, problem.likelihood
     if isinstance(quantity, _Quantity):
-        model._pace(np.zeros(len(space.names)), quantity.stress)
+        likelihood.log_acceleration(Life(space.family, np.zeros(len(space.names))), quantity.stress)
 
         def score(linked: Array) -> Array:
+            life = Life(space.family, linked)
             return quantity._score(
-                model, Life(model._family, linked), model._pace(linked, quantity.stress)
+                problem, life, likelihood.log_acceleration(life, quantity.stress)
             )
 
         return Measure(str(quantity), quantity._link, score, quantity._missing)
     if isinstance(quantity, str):
-        if quantity in model._derived:
-            return Measure(quantity, IDENTITY, model._derived[quantity])
-        if quantity not in space.names:
-            raise ValueError(unknown("parameter", quantity, [*space.names, *model._derived]))
+        aliases = likelihood.aliases(space.family)
+        if quantity in aliases:
+            return Measure(quantity, IDENTITY, aliases[quantity])
+        if quantity not in space.shown:
+            raise ValueError(unknown("parameter", quantity, [*space.shown, *aliases]))
         i = space.names.index(quantity)
         return Measure(quantity, space.links[quantity], lambda linked: linked[i])
     if isinstance(quantity, type) or not callable(quantity):
@@ -225,15 +231,16 @@ def measure(model: Model, quantity: Quantity) -> Measure:
     )
 
 
-def wald_scale(model: Model, quantity: Quantity, estimate: float) -> Link | None:
+def wald_scale(problem: Problem, quantity: Quantity, estimate: float) -> Link | None:
     """Where a Wald interval is symmetric, if not on the quantity's own link scale."""
-    if quantity == "r" and "r" in model._space.free:
-        return _within(*model._space.range("r"))
+    space = problem.space
+    if isinstance(quantity, str) and quantity in space.closed and quantity in space.free:
+        return _within(*space.range(quantity))
     return LOG if quantity == "gamma1" and estimate > 0 else None
 
 
-def limits(model: Model, quantity: Quantity, bound: Measure) -> tuple[float, float]:
+def limits(problem: Problem, quantity: Quantity, bound: Measure) -> tuple[float, float]:
     """The least and greatest values that a quantity can take."""
-    if isinstance(quantity, str) and quantity in model._space.free:
-        return model._space.range(quantity)
+    if isinstance(quantity, str) and quantity in problem.space.free:
+        return problem.space.range(quantity)
     return float(bound.link.limits[0]), float(bound.link.limits[1])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,11 +10,11 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from bayesrel.compiler.kernel import Array
+from bayesrel.engine.binding import pointwise
+from bayesrel.inference.draws import Draws
 from bayesrel.likelihoods.schemes import MOST_UNITS
 from bayesrel.parameters import defaults
-
-if TYPE_CHECKING:
-    from bayesrel.results.posterior import Posterior
+from bayesrel.problem import Problem
 
 MOST_VALUES = 20_000_000  # a larger pointwise log-likelihood is computed as it is read
 _MOST_PREDICTED = 2_000_000
@@ -23,10 +23,10 @@ _MOST_PREDICTED = 2_000_000
 class _Pointwise(BackendArray):
     """The log-likelihood by chain, draw and unit."""
 
-    def __init__(self, posterior: Posterior) -> None:
-        self.model, self.linked = posterior.model, posterior._linked
+    def __init__(self, problem: Problem, draws: Draws) -> None:
+        self.problem, self.linked = problem, draws.linked
         self.shape, self.dtype = (
-            (*self.linked.shape[:2], self.model._n_observations),
+            (*self.linked.shape[:2], self.problem.likelihood.n_observations),
             np.dtype(float),
         )
 
@@ -36,11 +36,11 @@ class _Pointwise(BackendArray):
         )
 
     def read(self, key: tuple[Any, ...]) -> Array:
-        linked, rows = self.linked[key[0], key[1]], self.model._unit_rows[key[2]]
+        linked, rows = self.linked[key[0], key[1]], self.problem.likelihood.unit_rows[key[2]]
         flat = linked.reshape(-1, linked.shape[-1])
-        out, step = np.empty((len(flat), *rows.shape)), max(1, 1_000_000 // len(self.model.data))
+        out, step = np.empty((len(flat), *rows.shape)), max(1, 1_000_000 // len(self.problem.data))
         for start in range(0, len(flat), step):
-            out[start : start + step] = self.model._pointwise(flat[start : start + step])[:, rows]
+            out[start : start + step] = pointwise(self.problem, flat[start : start + step])[:, rows]
         return out.reshape(linked.shape[:-1] + rows.shape)
 
 
@@ -52,38 +52,40 @@ def _group(
     return xr.Dataset({name: (dims, x) for name, x in values.items()}, coords, attrs)
 
 
-def _by_unit(posterior: Posterior) -> dict[str, xr.Dataset]:
-    model, name = posterior.model, posterior.model._observed_name
-    pointwise, every = _Pointwise(posterior), ("chain", "draw", "observation")
-    size = np.prod(pointwise.shape)
+def _by_unit(problem: Problem, draws: Draws) -> dict[str, xr.Dataset]:
+    name = problem.likelihood.observed_name
+    terms, every = _Pointwise(problem, draws), ("chain", "draw", "observation")
+    size = np.prod(terms.shape)
     values = (
-        pointwise.read((slice(None),) * 3)
+        terms.read((slice(None),) * 3)
         if size <= MOST_VALUES
-        else indexing.LazilyIndexedArray(pointwise)
+        else indexing.LazilyIndexedArray(terms)
     )
     groups = {
         "log_likelihood": _group({name: values}, every),
-        "observed_data": _group({name: model._observed}, every[2:]),
+        "observed_data": _group({name: problem.likelihood.observed}, every[2:]),
     }
     if size <= _MOST_PREDICTED:
-        rng = np.random.default_rng([posterior.seed, 2])
-        predicted = model._predict(posterior._rows.T[..., None], rng).reshape(pointwise.shape)
+        rng = np.random.default_rng([draws.settings["seed"], 2])
+        predicted = problem.likelihood.predict(problem.by_row(draws.rows.T), rng).reshape(
+            terms.shape
+        )
         groups["posterior_predictive"] = _group({name: predicted}, every)
     return groups
 
 
-def build(posterior: Posterior) -> xr.DataTree:
-    model, space = posterior.model, posterior.model._space
-    prior = space.natural(posterior._prior_rows.T)
-    log_prior = defaults.log_densities(space, model._anchor, np.moveaxis(posterior._linked, -1, 0))
+def build(problem: Problem, draws: Draws, prior_rows: Array) -> xr.DataTree:
+    space = problem.space
+    prior = space.natural(prior_rows.T)
+    log_prior = defaults.log_densities(space, problem.anchor, np.moveaxis(draws.linked, -1, 0))
     groups: dict[str, Any] = {
         "posterior": _group(
-            posterior._draws, inference_library="nutpie", tuning_steps=posterior._settings["tune"]
+            draws.by_name(space), inference_library="nutpie", tuning_steps=draws.settings["tune"]
         ),
-        "sample_stats": _group(posterior._statistics),
+        "sample_stats": _group(draws.statistics),
         "log_prior": _group(log_prior),
         "prior": _group({key: prior[key][None] for key in space.free}),
     }
-    if model._n_observations <= MOST_UNITS:
-        groups |= _by_unit(posterior)
+    if problem.likelihood.n_observations <= MOST_UNITS:
+        groups |= _by_unit(problem, draws)
     return xr.DataTree.from_dict(groups)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import bayesrel as br
+from bayesrel.models.base import problem_of
 from tests.reference import burr
 
 TRUTH = {"scale": math.exp(4.7), "c": 1, "slope": -5.4}
@@ -51,7 +52,8 @@ def test_a_posterior_is_averaged_over(posterior_of):
         fixed={"k": 3},
     )
     fits = (
-        model.at(model._space.values(row), information="expected") for row in plan._problem.rows
+        model.at(problem_of(model).space.values(row), information="expected")
+        for row in plan._planning.rows
     )
     found = [fit.interval(br.Quantile(p), method="wald") for fit in fits for p in (0.01, 0.1, 0.5)]
     assert plan.variance == pytest.approx(

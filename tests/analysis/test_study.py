@@ -13,6 +13,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.inference import parallel
+from bayesrel.models.base import problem_of
 from benchmarks import designs
 
 MODEL = br.LifetimeModel(br.LifeData.type2([1, 2, 3, 4, 5], 12), "exponential")
@@ -118,13 +119,13 @@ def test_a_checkpoint_is_never_mixed_up_or_overwritten(tmp_path):
 @pytest.mark.parametrize("parameter", ["a0", "a1", "beta"])
 def test_contamination_moves_one_parameter(parameter):
     model, truth, _ = designs.step_stress()
-    scheme, linked = br.Contamination(0.05, parameter, 1.5), model._space.linked(truth)
-    moved = model.at(model._space.values(scheme._moved(model, linked)))
+    scheme, linked = br.Contamination(0.05, parameter, 1.5), problem_of(model).space.linked(truth)
+    moved = model.at(problem_of(model).space.values(scheme._moved(problem_of(model), linked)))
     assert moved.estimate(br.Reliability(1.5, stress=1)) == pytest.approx(0.95)
     for name, value in {"a0": 2, "a1": -0.8, "beta": 5.5}.items():
         assert (moved.estimate(name) == pytest.approx(value)) == (name != parameter)
     clean = model.simulate(truth, seed=1)
-    spoilt = scheme._bound(model, linked)(clean, np.random.default_rng(1))
+    spoilt = scheme._bound(problem_of(model), linked)(clean, np.random.default_rng(1))
     assert (changed := spoilt.lower != clean.lower).sum() == 10 and spoilt.lower[
         changed
     ].max() < 1.5

@@ -6,9 +6,10 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.engine.objective import Terms
+from bayesrel.engine.binding import Terms
 from bayesrel.families import FAMILIES
 from bayesrel.families.life import Life
+from bayesrel.models.base import problem_of
 from tests import exact
 
 HAZARDS = np.array([1e-12, 1e-6, 0.01, 0.7, 3, 30, 200, 700])
@@ -34,22 +35,21 @@ def test_every_family_has_an_exact_form():
 def test_values_and_gradients(name, params):
     life = life_of(name, params)
     times = np.exp(life.log_quantile(np.log(HAZARDS)))
-    design = br.LifetimeModel(
-        br.LifeData(np.tile(times, 2), np.repeat([1, 0], len(times))), name
-    )._design
-    jets = (
-        Terms(life.family, design, (1,), each=True)
+    data = br.LifeData(np.tile(times, 2), np.repeat([1, 0], len(times)))
+    problem = problem_of(br.LifetimeModel(data, name))
+    expansions = (
+        Terms(problem.space, problem.design, (1,), each=True)
         .each(life.linked, 1)[0]
         .T.reshape(2, len(times), -1)
     )
     rates = [p.link.rate(x) for p, x in zip(life.family.parameters, life.linked)]
     with mp.workdps(100):
-        for function, found in zip((exact.pdf, exact.sf), jets):
-            for t, jet in zip(times, found):
-                assert jet[0] == pytest.approx(
+        for function, found in zip((exact.pdf, exact.sf), expansions):
+            for t, expansion in zip(times, found):
+                assert expansion[0] == pytest.approx(
                     float(mp.log(function(name, t, params))), rel=1e-8, abs=0
                 )
-                for key, rate, ours in zip(life.family.names, rates, jet[1:]):
+                for key, rate, ours in zip(life.family.names, rates, expansion[1:]):
                     step = mp.mpf("1e-15")
                     up, down = (
                         function(name, t, params | {key: params[key] + s}) for s in (step, -step)

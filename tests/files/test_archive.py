@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 
 import bayesrel as br
-from tests import cases
+from bayesrel.results.base import answers_of
+from tests import cases, quiet
 
 KEPT = Path(__file__).parent / "format1"
 
@@ -36,14 +37,14 @@ RESULTS = {
     ),
     "robust_fit": lambda: cases.published()["solar"].fit_robust(0.4, time_unit=1),
     "profiles_fit": lambda: profiles().at({"scale": 8, "beta": 1.5, "slope": -1}),
-    "renewal_posterior": lambda: fleet()._sample(100, 300, 2, 1),
-    "stress_posterior": lambda: cases.published()["burr"]._sample(100, 300, 2, 1),
-    "lifetime_posterior": lambda: cases.published()["transceiver_double"]._sample(50, 300, 2, 1),
+    "renewal_posterior": lambda: quiet.sample(fleet(), 100),
+    "stress_posterior": lambda: quiet.sample(cases.published()["burr"], 100),
+    "lifetime_posterior": lambda: quiet.sample(cases.published()["transceiver_double"], 50),
 }
 
 
 def facts(result):
-    found = result._interval(br.Quantile(0.2), 0.9, "two-sided", None)[0]
+    found = answers_of(result).interval(br.Quantile(0.2), 0.9, "two-sided", None)[0]
     return {
         "model": repr(result.model),
         "seed": result.seed,
@@ -65,7 +66,7 @@ def test_a_result_comes_back_whole(name, tmp_path):
         br.compare_intervals(result, resamples=20)
     )
     opened = az.from_netcdf(tmp_path / "result.nc")
-    assert opened.attrs["bayesrel_format"] == 1 and opened.attrs["pymc_version"]
+    assert opened.attrs["bayesrel_format"] == 2 and opened.attrs["pymc_version"]
     if isinstance(result, br.Posterior):
         xr.testing.assert_equal(loaded.datatree, result.datatree)
         xr.testing.assert_equal(
@@ -108,8 +109,8 @@ def test_damaged_foreign_and_newer_files(bus, tmp_path):
             br.load(path)
     path.write_bytes(whole)
     with h5py.File(path, "r+") as file:
-        file.attrs["bayesrel_format"] = 2
-    with pytest.raises(br.DataError, match=r"format 2.*Upgrade"):
+        file.attrs["bayesrel_format"] = 3
+    with pytest.raises(br.DataError, match=r"format 3.*Upgrade"):
         br.load(path)
     xr.Dataset({"x": 1}).to_netcdf(other := tmp_path / "other.nc", engine="h5netcdf")
     with pytest.raises(br.DataError, match="not saved by bayesrel"):

@@ -5,7 +5,10 @@ import xarray as xr
 from scipy import stats
 
 import bayesrel as br
+from bayesrel.inference import nuts
+from bayesrel.models.base import problem_of
 from bayesrel.results import tree
+from bayesrel.results.base import answers_of
 from tests import cases
 
 NAMES = (
@@ -39,9 +42,10 @@ def test_a_conjugate_posterior():
 
 
 def test_a_seed_repeats_on_any_number_of_cores(weibull):
-    one, two = (weibull.model._sample(200, 200, 2, 4, cores=cores)._rows for cores in (1, 2))
+    problem = problem_of(weibull)
+    one, two = (nuts.sample(problem, 200, 200, 2, 4, cores=cores).rows for cores in (1, 2))
     assert (one == two).all()
-    assert (one != weibull.model._sample(200, 200, 2, 5)._rows).any()
+    assert (one != nuts.sample(problem, 200, 200, 2, 5).rows).any()
 
 
 def test_trouble_is_told_in_words():
@@ -71,7 +75,8 @@ def test_pointwise_loglik_adds_up_and_may_be_lazy(posterior_of, monkeypatch):
     params = {name: float(x[1, 7]) for name, x in posterior.datatree.posterior.items()}
     assert float(eager[1, 7].sum()) == pytest.approx(posterior.model.loglik(params))
     monkeypatch.setattr(tree, "MOST_VALUES", 10)
-    lazy = tree.build(posterior).log_likelihood["time"]
+    found = answers_of(posterior)
+    lazy = tree.build(found.problem, found.draws, found.prior_rows).log_likelihood["time"]
     assert not lazy.variable._in_memory
     np.testing.assert_allclose(lazy[2, 5:9, 3:], eager[2, 5:9, 3:])
 

@@ -4,6 +4,7 @@ from scipy import integrate, optimize, special, stats
 
 import bayesrel as br
 from bayesrel.inference import mdpde
+from bayesrel.models.base import problem_of
 from benchmarks import designs
 from tests import cases
 from tests.reference import robust
@@ -11,8 +12,13 @@ from tests.reference import robust
 
 def contaminated(seed=3, share=0.1):
     model, truth, _ = designs.step_stress()
-    spoil = br.Contamination(share, "a0", 1.5)._bound(model, model._space.linked(truth))
-    return model._with(spoil(model.simulate(truth, seed=seed), np.random.default_rng(seed)), False)
+    spoil = br.Contamination(share, "a0", 1.5)._bound(
+        problem_of(model), problem_of(model).space.linked(truth)
+    )
+    data = spoil(model.simulate(truth, seed=seed), np.random.default_rng(seed))
+    return br.StressModel(
+        data, model.family, stress=model.stress, law=model.law, use_stress=model.use_stress
+    )
 
 
 @pytest.mark.parametrize("unit", [None, 1, 0.03])

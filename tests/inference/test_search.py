@@ -4,14 +4,14 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
-from tests import cases, exact
+from tests import cases, exact, quiet
 from tests.reference import renewal
 
 
 @pytest.mark.parametrize(("name", "best"), [("bus", -110.1458), ("motor", -180.4492)])
 def test_the_optimum_is_found_for_99_of_100_seeds(name, best):
     model = cases.published()[name]
-    assert sum(abs(model._fit(seed).loglik - best) < 1e-4 for seed in range(100)) >= 99
+    assert sum(abs(quiet.fit(model, seed).loglik - best) < 1e-4 for seed in range(100)) >= 99
 
 
 @pytest.mark.parametrize(("fit", "count"), [(renewal.bus, 3), (renewal.nc_local, 4)])
@@ -38,7 +38,11 @@ def test_a_ridge_along_a_tie_of_ages_is_no_failure(bus):
     repeats = (
         br.RenewalModel(bus.model.simulate(bus.params, seed=k), "qweibull") for k in range(150)
     )
-    assert {model._fit(1).status for model in repeats} == {"converged", "boundary", "no_maximum"}
+    assert {quiet.fit(model, 1).status for model in repeats} == {
+        "converged",
+        "boundary",
+        "no_maximum",
+    }
 
 
 @pytest.mark.parametrize("seed", range(12))

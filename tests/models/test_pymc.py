@@ -8,6 +8,7 @@ import pytest
 
 import bayesrel as br
 from bayesrel.inference.nuts import Target
+from bayesrel.models.base import problem_of
 from tests import cases
 
 PRIORS = {"beta": br.Prior("Gamma", alpha=4, beta=2), "scale": pm.LogNormal.dist(1, 0.7)}
@@ -44,7 +45,7 @@ MODELS = {
 def pymc_density(model):
     """From linked values to PyMC's log prior of them and its log-likelihood."""
     plain = model.to_pymc()
-    parameters = [plain[name] for name in model._space.free]
+    parameters = [plain[name] for name in problem_of(model).space.free]
     outputs = [*plain.replace_rvs_by_values(parameters), plain.varlogp, plain.datalogp]
     compiled = plain.compile_fn(
         outputs,
@@ -53,7 +54,7 @@ def pymc_density(model):
         point_fn=False,
         on_unused_input="ignore",
     )
-    links = [model._space.links[name] for name in model._space.free]
+    links = [problem_of(model).space.links[name] for name in problem_of(model).space.free]
 
     def at(point):
         *values, prior, likelihood = compiled(*point)
@@ -72,8 +73,8 @@ def jacobian(function, point):
 def test_three_densities_agree(name):
     """Each side's Jacobian is taken numerically, so a wrong change of variable shows."""
     model = MODELS[name]()
-    free = [key in model._space.free for key in model._space.names]
-    (at, size), target, gaps = pymc_density(model), Target(model, 1), []
+    free = [key in problem_of(model).space.free for key in problem_of(model).space.names]
+    (at, size), target, gaps = pymc_density(model), Target(problem_of(model), 1), []
     objective = target.objective
     for x in np.random.default_rng(0).normal(size=(4, size)):
         u = target.centre + target.root @ x
@@ -86,15 +87,17 @@ def test_three_densities_agree(name):
                 np.linalg.solve(jacobian(lambda p: at(p)[0], point), miss), -3, 3
             )
         _, prior, likelihood = at(point)
-        assert likelihood == pytest.approx(model.loglik(model._space.values(linked)), rel=1e-7)
+        assert likelihood == pytest.approx(
+            model.loglik(problem_of(model).space.values(linked)), rel=1e-7
+        )
         theirs = prior + likelihood - np.linalg.slogdet(jacobian(lambda p: at(p)[0], point))[1]
         ours = (
-            objective.jets(u, 0)[0, 0]
+            objective.expansions(u, 0)[0, 0]
             - np.linalg.slogdet(jacobian(lambda v: objective.linked(v)[0][free], u))[1]
         )
         gaps.append(ours - theirs)
-        slopes = jacobian(lambda v: objective.jets(v, 0)[0], u)[0]
-        np.testing.assert_allclose(objective.jets(u, 1)[0, 1:], slopes, rtol=1e-5, atol=1e-5)
+        slopes = jacobian(lambda v: objective.expansions(v, 0)[0], u)[0]
+        np.testing.assert_allclose(objective.expansions(u, 1)[0, 1:], slopes, rtol=1e-5, atol=1e-5)
     assert np.ptp(gaps) < 1e-5
 
 
@@ -112,7 +115,7 @@ def test_pymc_samples_the_same_posterior_with_loo_and_predictions():
         assert float(tree.posterior[name].mean()) == pytest.approx(row["mean"], abs=0.2 * row["sd"])
     assert az.loo(tree).elpd == pytest.approx(az.loo(ours.datatree).elpd, abs=0.7)
     assert float(predicted.posterior_predictive["gap"].mean()) == pytest.approx(
-        model._observed.mean(), rel=0.15
+        problem_of(model).likelihood.observed.mean(), rel=0.15
     )
 
 

@@ -7,6 +7,8 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.analysis.goodness import residuals
+from bayesrel.models.base import problem_of
+from bayesrel.results.base import answers_of
 from tests import cases, exact
 
 # Hazards that stay near 1/100 at ages up to 1e18, so that every gap's term matters.
@@ -62,7 +64,9 @@ def test_a_constant_hazard_is_a_poisson_process_however_old_the_system():
     assert gaps == pytest.approx(model.simulate(truth | {"r": 0}, seed=1).to_frame()["gap"], 1e-6)
     fit = model_of(data, "weibull").at(truth | {"r": 4})
     assert fit.loglik == pytest.approx(stats.expon(scale=2).logpdf(gaps).sum(), abs=1e-7)
-    assert residuals(fit.model, fit._estimate.linked).lower == pytest.approx(gaps / 2, rel=1e-6)
+    assert residuals(problem_of(fit), answers_of(fit).estimate.linked).lower == pytest.approx(
+        gaps / 2, rel=1e-6
+    )
     assert fit.forecast([40], onward=True)["expected"][0] == pytest.approx(20, rel=0.02)
 
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import optimize
 
 import bayesrel as br
-from bayesrel.parameters.priors import as_prior
+from bayesrel.parameters.priors import as_prior, scipy_law, support_of
 
 PRIORS = {
     "Normal": {"mu": 2, "sigma": 0.3},
@@ -28,16 +28,16 @@ def test_each_prior_is_pymcs(weibull, kind):
     theirs = getattr(pm, kind).dist(**PRIORS[kind])
     prior = as_prior("beta", theirs)
     assert (prior.distribution, prior.arguments) == (kind, pytest.approx(PRIORS[kind]))
-    low, high = max(prior._support[0], 0.05), min(prior._support[1], 6)
+    low, high = max(support_of(prior)[0], 0.05), min(support_of(prior)[1], 6)
     grid = np.linspace(low, high, 7)[1:-1]
     np.testing.assert_allclose(
-        prior._scipy().logpdf(grid), pm.logp(theirs, grid).eval(mode="FAST_COMPILE"), rtol=1e-6
+        scipy_law(prior).logpdf(grid), pm.logp(theirs, grid).eval(mode="FAST_COMPILE"), rtol=1e-6
     )
     model = br.LifetimeModel(
         weibull.model.data, "weibull", fixed={"scale": 100}, priors={"beta": theirs}
     )
     best = optimize.minimize_scalar(
-        lambda b: -model.loglik({"beta": b}) - prior._scipy().logpdf(b), bounds=(low, high)
+        lambda b: -model.loglik({"beta": b}) - scipy_law(prior).logpdf(b), bounds=(low, high)
     )
     assert model.fit(use_priors=True, seed=1).params["beta"] == pytest.approx(best.x, rel=1e-4)
 

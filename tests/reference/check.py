@@ -6,6 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 import bayesrel as br
+from bayesrel.models.base import problem_of
 
 load = br.datasets.load
 
@@ -42,12 +43,16 @@ class Check:
 
 
 def named(model, *values):
-    return dict(zip(model._space.free, values, strict=True))
+    return dict(zip(problem_of(model).space.free, values, strict=True))
 
 
 def summary(fit):
     """The free parameters, the log-likelihood and the status."""
-    return [*(fit.params[name] for name in fit.model._space.free), fit.loglik, fit.status]
+    return [
+        *(fit.params[name] for name in problem_of(fit.model).space.free),
+        fit.loglik,
+        fit.status,
+    ]
 
 
 def errors(fit):

@@ -5,7 +5,9 @@ import pytest
 from scipy import optimize, stats
 
 import bayesrel as br
-from tests import cases
+from bayesrel.models.base import problem_of
+from bayesrel.results.base import answers_of
+from tests import cases, quiet
 
 CUT = stats.chi2.ppf(0.95, 1) / 2
 
@@ -31,11 +33,14 @@ def test_a_profile_bound_is_where_a_global_refit_meets_the_cut_off(case, name):
         if hasattr(model, key)
     }
     for end in (found.lower, found.upper):
-        if end not in model._space.range(name):
+        if end not in problem_of(model).space.range(name):
             held = type(model)(
-                model.data, model.family, fixed=model._space.fixed | {name: end}, **options
+                model.data,
+                model.family,
+                fixed=problem_of(model).space.fixed | {name: end},
+                **options,
             )
-            assert fit.loglik - held._fit(1).loglik == pytest.approx(CUT, abs=2e-3)
+            assert fit.loglik - quiet.fit(held).loglik == pytest.approx(CUT, abs=2e-3)
             checked += 1
     assert checked
 
@@ -71,7 +76,9 @@ def test_wald_and_bootstrap_for_the_exponential():
     assert [direct.lower, direct.upper] == pytest.approx([mean * (1 - half), mean * (1 + half)])
     # Under type II censoring the estimate over the truth is exactly gamma.
     ratio = stats.gamma(6, scale=1 / 6)
-    assert stats.kstest(np.exp(fit._replicates()[:, 0, 0]) / mean, ratio.cdf).pvalue > 0.001
+    assert (
+        stats.kstest(np.exp(answers_of(fit).replicates()[:, 0, 0]) / mean, ratio.cdf).pvalue > 0.001
+    )
     boot = fit.interval("scale", method="bootstrap", resamples=4000)
     shares = stats.norm.cdf(2 * stats.norm.ppf(ratio.cdf(1)) + np.array([-1.96, 1.96]))
     assert [boot.lower, boot.upper] == pytest.approx(mean * ratio.ppf(shares), rel=0.06)
@@ -155,8 +162,12 @@ def test_rounding_error_in_a_long_sum_does_not_stall_the_profile(monkeypatch):
     rng = np.random.default_rng(10**6)
     life, stop = 100 * rng.gamma(1.0, size=(2, 10**6)) ** (1 / 1.5) * [[1], [1.6]]
     fit = br.LifetimeModel(br.LifeData(np.minimum(life, stop), life <= stop), "weibull").fit(seed=1)
-    calls, jets = [], fit._objective.jets
-    monkeypatch.setattr(fit._objective, "jets", lambda *given: calls.append(1) or jets(*given))
+    calls, expansions = [], answers_of(fit).objective.expansions
+    monkeypatch.setattr(
+        answers_of(fit).objective,
+        "expansions",
+        lambda *given: calls.append(1) or expansions(*given),
+    )
     found, wald = fit.interval("beta"), fit.interval("beta", method="wald")
     assert [found.lower, found.upper] == pytest.approx([wald.lower, wald.upper], rel=1e-5)
     assert len(calls) < 50

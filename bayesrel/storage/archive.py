@@ -15,48 +15,44 @@ import xarray as xr
 
 from bayesrel import __version__
 from bayesrel.errors import DataError
-from bayesrel.files import atomic, records
-from bayesrel.results.fit import Fit
-from bayesrel.results.posterior import Posterior
-from bayesrel.results.tree import MOST_VALUES
+from bayesrel.inference.draws import Draws
+from bayesrel.problem import Problem
+from bayesrel.storage import atomic, format1, records
+from bayesrel.storage.values import Arrays
 
-FORMAT = 1
+FORMAT = 2
 _LIBRARIES = ("numpy", "scipy", "numba", "pytensor", "pymc", "nutpie", "arviz")
 
 
-def _checksum(text: str, arrays: records.Arrays) -> str:
+def _checksum(text: str, arrays: Arrays) -> str:
     digest = hashlib.sha256(text.encode())
     for name in sorted(arrays):
         digest.update(name.encode() + np.nan_to_num(arrays[name].astype("<f8")).tobytes())
     return digest.hexdigest()
 
 
-def _groups(result: Any) -> dict[str, xr.Dataset]:
-    if isinstance(result, Fit):
-        return {"estimate": xr.Dataset(result.params, attrs={"status": result.status})}
-    groups = {name: node.to_dataset() for name, node in result.datatree.children.items()}
-    return {
-        name: group
-        for name, group in groups.items()
-        if all(x.size <= MOST_VALUES for x in group.values())
-    }
-
-
-def save(result: Any, path: str | os.PathLike[str]) -> None:
-    record, arrays = records.flatten(result)
-    text = json.dumps(record, default=lambda number: number.item())
+def write(
+    problem: Problem,
+    found: records.PointFit | Draws,
+    groups: dict[str, xr.Dataset],
+    path: str | os.PathLike[str],
+) -> None:
+    """`groups` are for other readers."""
+    record, arrays = records.flatten(problem, found)
+    seed = found.settings["seed"] if isinstance(found, Draws) else found.seed
+    text = json.dumps(record)
     variables = {name: ([f"{name}_{k}" for k in range(x.ndim)], x) for name, x in arrays.items()}
     own = xr.Dataset(variables, attrs={"record": text, "checksum": _checksum(text, arrays)})
     versions = {"bayesrel_version": __version__} | {
         f"{name}_version": version(name) for name in _LIBRARIES
     }
-    root = xr.Dataset(attrs={"bayesrel_format": FORMAT, "seed": result.seed, **versions})
-    tree = xr.DataTree.from_dict({"/": root, **_groups(result), "bayesrel": own})
+    root = xr.Dataset(attrs={"bayesrel_format": FORMAT, "seed": seed, **versions})
+    tree = xr.DataTree.from_dict({"/": root, **groups, "bayesrel": own})
     with atomic.replacing(path) as draft:
         tree.to_netcdf(draft, engine="h5netcdf")
 
 
-def _read(path: Path) -> tuple[dict[str, Any], records.Arrays]:
+def _fields(path: Path) -> dict[str, Any]:
     with xr.open_dataset(path, engine="h5netcdf") as root:
         found = root.attrs.get("bayesrel_format")
     if found is None:
@@ -70,17 +66,16 @@ def _read(path: Path) -> tuple[dict[str, Any], records.Arrays]:
         text, arrays = own.attrs["record"], {str(name): x.to_numpy() for name, x in own.items()}
         if _checksum(text, arrays) != own.attrs["checksum"]:
             raise ValueError("its checksum is wrong")
-    return json.loads(text), arrays
+    return (format1.migrated if found == 1 else records.decoded)(json.loads(text), arrays)
 
 
-def load(path: str | os.PathLike[str]) -> Fit | Posterior:
-    """A fit or posterior that `save` wrote, with its data and model."""
+def read(path: str | os.PathLike[str]) -> records.Saved:
     source = Path(path).expanduser()
     source.open("rb").close()
     try:
-        record, arrays = _read(source)
+        fields = _fields(source)
     except DataError:
         raise
     except Exception as error:  # HDF5 reports damage through many kinds of exception
         raise DataError(f"{path} is damaged, or is not a saved result ({error}).") from None
-    return records.rebuild(record, arrays)
+    return records.rebuild(fields)

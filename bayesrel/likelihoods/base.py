@@ -1,0 +1,196 @@
+"""What a kind of model provides: how its data were observed, and what follows from that."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from bayesrel.compiler.kernel import Array
+from bayesrel.data.life import LifeData
+from bayesrel.errors import Unavailable
+from bayesrel.families.base import Family
+from bayesrel.families.life import Life
+from bayesrel.likelihoods.design import Design, Index
+from bayesrel.likelihoods.quadrature import Trial
+from bayesrel.parameters.own import OwnParameter
+from bayesrel.parameters.space import Anchor, Space
+
+
+class Derived(NamedTuple):
+    """Data made from other data. Row i has the covariates and stress of the source's `rows[i]`."""
+
+    data: Any
+    rows: Index
+
+
+class Likelihood:
+    """One kind of model for one set of data. It knows no family, priors or formula.
+
+    A subclass gives the members that raise `NotImplementedError`; the rest have defaults. Its
+    methods take a `Life`, whose `own` values are those of `parameters`. A life *by row* has a
+    last axis over the data's rows, or of length one if they are all alike.
+
+    Attributes:
+        parameters: Its own, beside the family's. Those of its clock come first.
+        observed_name: What ArviZ calls `observed`.
+        age_name: What the family's time is called on an axis.
+        life_note: What "life" means in this model, if that needs saying.
+        pictures: The functions in `plots` that show this model against its data.
+    """
+
+    parameters: tuple[OwnParameter, ...] = ()
+    observed_name = "time"
+    age_name = "age"
+    life_note = ""
+    pictures: tuple[str, ...] = ("probability", "survival", "density", "hazard")
+
+    def __init__(self, data: Any) -> None:
+        self.data = data
+
+    def with_data(self, derived: Derived) -> Self:
+        """The same settings for other data."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), data=derived.data)
+        return other
+
+    # The likelihood itself.
+
+    def title(self, family: Family) -> str:
+        raise NotImplementedError
+
+    def design(self, space: Space | None) -> Design:
+        """The terms. They need hold only within the bounds of `space`, if there is one."""
+        raise NotImplementedError
+
+    def anchor(self, design: Design) -> Anchor:
+        """Where the default priors stand."""
+        count = len(self.parameters)
+        return Anchor(design.log_time, (0.0,) * count, (1.0,) * count)
+
+    def check(self, space: Space) -> None:
+        """Raise if the data cannot be analysed with this family and these choices."""
+
+    def check_values(self, space: Space, linked: Array) -> None:
+        """Raise if `design(space)` does not hold at these values."""
+
+    def doubts(self, space: Space) -> list[str]:
+        """Reasons, in the data themselves, to doubt any result."""
+        return []
+
+    def agrees_with(self, other: Self, held: Mapping[str, float]) -> bool:
+        """Whether the two are one model once the parameters `held` are at those values."""
+        return True
+
+    # Its observations.
+
+    @property
+    def scheme(self) -> str:
+        """A `Scheme`'s kind, or any other word for the rule by which watching stopped."""
+        raise NotImplementedError
+
+    @property
+    def n_observations(self) -> int:
+        """Units or gaps: what LOO leaves out, and what information criteria count."""
+        return len(self.unit_rows)
+
+    @property
+    def unit_rows(self) -> Index:
+        """Each observation's data row."""
+        raise NotImplementedError
+
+    @property
+    def observed(self) -> Array:
+        """Each observation's recorded time."""
+        raise NotImplementedError
+
+    @property
+    def members(self) -> tuple[str, Index]:
+        """What may have parameters of its own in `observe`, and which of them each row is."""
+        return "data row", np.arange(len(self.data))
+
+    def lives(self, life: Life) -> LifeData:
+        """The data rows as ages of the family, for a life by row."""
+        raise NotImplementedError
+
+    @property
+    def ages_in_test(self) -> Any:
+        """The function of a life and times that gives ages, if one clock serves all units."""
+        return None
+
+    def hazards_met(self, life: Life) -> tuple[Array, Array]:
+        """The least and most cumulative hazard that each row met while it was watched."""
+        lives = self.lives(life)
+        lower, upper = (
+            life.hazard_met(lives.entry, x - lives.entry) for x in (lives.lower, lives.upper)
+        )
+        return lower, upper
+
+    # Parts of the data, which speed up the search.
+
+    def thinned(self, size: int) -> Derived:
+        """About `size` rows that stand for the data."""
+        return Derived(self.data, np.arange(len(self.data)))
+
+    def clusters(self, shares: tuple[tuple[float, float], ...]) -> list[Derived]:
+        """The failures between each pair of sample quantiles."""
+        return []
+
+    # Simulation.
+
+    def simulate(self, life: Life, rng: np.random.Generator, copies: int) -> list[Derived]:
+        """New data sets, observed as these data were, from a life by row."""
+        raise NotImplementedError
+
+    def resample(self, rng: np.random.Generator, copies: int) -> list[Derived]:
+        """The units themselves, drawn with replacement."""
+        raise Unavailable("These data cannot be resampled.")
+
+    def predict(self, life: Life, rng: np.random.Generator) -> Array:
+        """New values of `observed`, for a life by draw and row."""
+        raise NotImplementedError
+
+    def complete(self, derived: Derived) -> None:
+        """Give simulated data what a user needs to build the same model of them."""
+
+    def trial(self, kinds: Index) -> Trial:
+        """The outcomes of the test, for quadrature. Rows of one kind have the same covariates."""
+        raise ValueError(
+            "A robust fit needs independent units in a complete or type I test, because its "
+            "objective integrates over the outcomes of one unit."
+        )
+
+    # Predictions.
+
+    def aliases(self, family: Family) -> dict[str, Callable[[Array], Array]]:
+        """Other names for functions of the linked values."""
+        return {}
+
+    def log_acceleration(self, life: Life, stress: Any) -> Any:
+        """The log of how much faster time runs at `stress` than at use stress."""
+        if stress is not None:
+            raise ValueError("stress= belongs to quantities of a StressModel.")
+        return 0.0
+
+    def expected_failures(self, life: Life, log_acceleration: Any, t: float, onward: bool) -> Array:
+        """For a life by draw and row."""
+        raise ValueError("This kind of model has no expected number of failures.")
+
+    def counts(
+        self, life: Life, spans: Array, onward: bool, system: Any, rng: np.random.Generator
+    ) -> Array:
+        """Simulated failure counts by each of the sorted `spans`, for a life by draw and row."""
+        raise ValueError(
+            "forecast() is for renewal models; for units that fail once, use Reliability(t)."
+        )
+
+    @property
+    def horizon(self) -> float | None:
+        """How far ahead to forecast unasked, where a forecast is the main answer."""
+        return None
+
+    def explain(self, life: Life, slopes: tuple[int, ...] | None) -> str:
+        """What its own parameters mean, for a life by draw.
+
+        `slopes` are the signs of the hazard's slope as age grows; None if they are in doubt.
+        """
+        return ""

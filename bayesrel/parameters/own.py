@@ -1,0 +1,33 @@
+"""A model's own parameters, such as r, slope and a formula's coefficients."""
+
+import math
+from dataclasses import dataclass
+
+from bayesrel.families.axes import Parameter
+from bayesrel.families.links import IDENTITY, Link
+
+TIME = "<time>"  # the target of a parameter that stretches the recorded times through a clock
+
+
+@dataclass(frozen=True)
+class OwnParameter(Parameter):
+    """Its coordinate and its default prior are in the unit that the `Anchor` gives it.
+
+    Attributes:
+        target: The family's parameter that it moves, or `TIME`.
+        usual: Its bounds unless others are given. Such a parameter is zero or more, may rest on
+            a bound, and has a uniform default prior. The search walks along it, in steps that
+            grow from its lower bound.
+        stops: Further values at which that walk stops.
+    """
+
+    search: tuple[float, float] = (-50, 50)
+    prior_sd: float = 5.0
+    link: Link = IDENTITY
+    target: str = ""
+    usual: tuple[float, float] | None = None
+    stops: tuple[float, ...] = ()
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return (0, math.inf) if self.usual else self.link.limits

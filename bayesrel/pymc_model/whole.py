@@ -1,0 +1,63 @@
+"""A problem's priors and likelihood as one PyMC model."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.pytensorf import constant_fold
+from pytensor.graph.traversal import ancestors
+
+from bayesrel.compiler.tensor import Tensor
+from bayesrel.families.axes import Axis, Parameter
+from bayesrel.families.links import IDENTITY
+from bayesrel.parameters.defaults import visit_all
+from bayesrel.parameters.priors import Prior, support_of
+from bayesrel.parameters.space import Space
+from bayesrel.problem import Problem
+from bayesrel.pymc_model.observed import observe
+
+
+def _variable(name: str, prior: Prior, low: float, high: float) -> Any:
+    kind, (least, most) = getattr(pm, prior.distribution), support_of(prior)
+    if low <= least and most <= high:
+        return kind(name, **prior.arguments)
+    lower, upper = (end if np.isfinite(end) else None for end in (low, high))
+    return pm.Truncated(name, kind.dist(**prior.arguments), lower=lower, upper=upper)
+
+
+def _default(space: Space, parameter: Parameter, axis: Axis) -> Tensor:
+    name, link = parameter.name, parameter.link
+    low, high = sorted(link.to(np.array(space.range(name))))
+    centre, sd = pt.as_tensor(axis.centre), pt.as_tensor(parameter.prior_sd * axis.unit)
+    if set(ancestors([centre, sd])) & set(pm.modelcontext(None).free_RVs):
+        # The prior follows other parameters, so sample the distance from where they put it.
+        linked = centre + pm.Normal(f"{name}_offset", 0.0, sd)
+        if name in space.bounds:
+            pm.Potential(
+                f"{name}_bounds", pt.switch((linked >= low) & (linked <= high), 0, -np.inf)
+            )
+    else:
+        mu, sigma = map(float, constant_fold([centre, sd]))
+        label = name if link is IDENTITY else f"{name}_linked"
+        linked = _variable(label, Prior("Normal", mu=mu, sigma=sigma), low, high)
+    return linked if linked.name == name else pm.Deterministic(name, link.back(linked, pt))
+
+
+def model_of(problem: Problem) -> pm.Model:
+    space, values = problem.space, {}
+
+    def place(parameter: Parameter, axis: Axis) -> Tensor:
+        name = parameter.name
+        if name in space.fixed:
+            values[name] = pt.constant(np.float64(space.fixed[name]))
+        elif prior := space.prior(name):
+            values[name] = _variable(name, prior, *space.range(name))
+        else:
+            values[name] = _default(space, parameter, axis)
+        return parameter.link.to(values[name], pt)
+
+    with pm.Model(model=None) as model:
+        visit_all(space, problem.anchor, place)
+        observe(problem, problem.likelihood.observed_name, values)
+    return model

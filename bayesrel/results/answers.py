@@ -1,0 +1,77 @@
+"""A problem with what inference found: what the package asks of any result."""
+
+from typing import Any
+
+import numpy as np
+
+from bayesrel.compiler.kernel import Array
+from bayesrel.problem import Problem
+from bayesrel.results import intervals, quantities
+from bayesrel.results.intervals import Bounds, Interval
+from bayesrel.results.quantities import Measure, Quantity
+
+
+class Answers:
+    """The inside of a `Fit` or a `Posterior`. It raises no warnings, and returns its doubts.
+
+    Attributes:
+        rows: Linked values: one row for a fit, a row per draw for a posterior.
+    """
+
+    problem: Problem
+    seed: int
+    rows: Array
+
+    @property
+    def warnings(self) -> list[str]:
+        raise NotImplementedError
+
+    def some_rows(self) -> Array:
+        """Enough evenly spaced draws for a curve or a table."""
+        return self.rows[:: max(1, len(self.rows) // 1000)]
+
+    def value(self, quantity: Quantity, measure: Measure) -> tuple[float, list[str]]:
+        """The estimate, and any reason that it does not exist."""
+        raise NotImplementedError
+
+    def bounds(
+        self, quantity: Quantity, measure: Measure, outside: float, method: Any, **options: Any
+    ) -> tuple[str, Bounds]:
+        raise NotImplementedError
+
+    def interval(
+        self, quantity: Quantity, level: float, side: str, method: str | None, **options: Any
+    ) -> tuple[Interval, Bounds]:
+        """The interval, whose note holds the doubts and advice that `Bounds` keeps apart."""
+        measure, outside = quantities.measure(self.problem, quantity), intervals.tail(level, side)
+        value, doubts = self.value(quantity, measure)
+        method, bounds = self.bounds(quantity, measure, outside, method, **options)
+        low, high = quantities.limits(self.problem, quantity, measure)
+        lower = -np.inf if side == "upper" else bounds.lower
+        upper = np.inf if side == "lower" else bounds.upper
+        if method == "wald_direct" and (-np.inf < lower < low or high < upper < np.inf):
+            bounds.doubts.append(
+                "The interval was clipped to the quantity's range; use another method."
+            )
+        bounds.doubts[:0] = doubts
+        lower, upper = (min(max(float(end), low), high) for end in (lower, upper))
+        return Interval(
+            value, lower, upper, level, side, method, " ".join(bounds.doubts + bounds.advice)
+        ), bounds
+
+    def forecast(
+        self, spans: Array, onward: bool, system: Any, outside: float, seed: int
+    ) -> dict[str, Array]:
+        distinct, which = np.unique(spans, return_inverse=True)
+        life, rng = self.problem.by_row(self.rows.T), np.random.default_rng(seed)
+        counts = self.problem.likelihood.counts(life, distinct, onward, system, rng)[:, which]
+        lower, median, upper = np.quantile(
+            counts, [outside, 0.5, 1 - outside], axis=0, method="inverted_cdf"
+        )
+        return {
+            "time": spans,
+            "expected": counts.mean(axis=0),
+            "median": median,
+            "lower": lower,
+            "upper": upper,
+        }

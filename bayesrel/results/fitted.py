@@ -1,0 +1,208 @@
+"""A point estimate, and the intervals that follow from it."""
+
+import functools
+import math
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from typing import Any, Self
+
+import numpy as np
+
+from bayesrel.arguments import check_count
+from bayesrel.compiler.kernel import Array
+from bayesrel.engine.binding import Objective, log_likelihood
+from bayesrel.errors import Unavailable, counted, unknown
+from bayesrel.inference import bootstrap
+from bayesrel.inference.estimate import Estimate, Method, maximum
+from bayesrel.inference.profile import Region
+from bayesrel.inference.robust import fit_robust
+from bayesrel.problem import Problem
+from bayesrel.results import intervals, quantities, words
+from bayesrel.results.answers import Answers
+from bayesrel.results.intervals import NORMAL, Bounds
+from bayesrel.results.quantities import Measure, Quantity
+
+METHODS = ("profile_t", "profile", "wald", "wald_direct", "bootstrap")  # the default first
+ROBUST_METHODS = METHODS[2:]
+_FEW_FAILURES = 15  # per free parameter
+
+
+class FitAnswers(Answers):
+    """`given` are values to show exactly as they were given."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        method: Method,
+        estimate: Estimate,
+        seed: int,
+        given: Mapping[str, float] | None = None,
+    ) -> None:
+        self.problem, self.method, self.estimate, self.seed = problem, method, estimate, seed
+        self.rows, self.status, self.tuning = estimate.linked[None], estimate.status, method.tuning
+        self.params = problem.space.values(estimate.linked) | dict(given or {})
+        self._regions: dict[float, Region] = {}
+        self._resampled: dict[tuple[int, int], Array] = {}
+
+    @classmethod
+    def maximum(
+        cls, problem: Problem, seed: int, method: Method | None = None, start: Array | None = None
+    ) -> Self:
+        """By default, of the likelihood."""
+        method = method or Method()
+        return cls(problem, method, maximum(problem, method, seed, start), seed)
+
+    @classmethod
+    def robust(cls, problem: Problem, tuning: float | str, time_unit: float | None) -> Self:
+        return cls(problem, *fit_robust(problem, tuning, time_unit), 0)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FitAnswers, (self.problem, self.method, self.estimate, self.seed, self.params)
+
+    @functools.cached_property
+    def warnings(self) -> list[str]:
+        return words.doubts(self.problem, self.method, self.estimate)
+
+    @functools.cached_property
+    def loglik(self) -> float:
+        return float(log_likelihood(self.problem, self.rows)[0])
+
+    @property
+    def criteria(self) -> dict[str, float]:
+        k, n = len(self.problem.space.free), self.problem.likelihood.n_observations
+        aic = 2 * k - 2 * self.loglik
+        return {
+            "aic": aic,
+            "aicc": aic + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf,
+            "bic": k * math.log(n) - 2 * self.loglik,
+        }
+
+    @functools.cached_property
+    def objective(self) -> Objective:
+        return self.method.objective(self.problem, self.estimate.linked)
+
+    @functools.cached_property
+    def starts(self) -> Array:
+        """This fit and the next best peaks, in the search's coordinates."""
+        rows = [self.estimate.linked, *self.estimate.others[:4]]
+        return np.array([self.objective.coordinates(row) for row in rows])
+
+    @functools.cached_property
+    def refit(self) -> bootstrap.Refit:
+        simple = self.problem.family.single_peak and self.status == "converged"
+        starts = self.starts if simple else np.vstack([self.starts, np.zeros(self.objective.free)])
+        return bootstrap.Refit(self.problem, self.method, self.estimate.linked, starts)
+
+    def region(self, drop: float) -> Region:
+        if drop not in self._regions:
+            self._regions[drop] = Region(self.objective, self.starts, drop)
+        return self._regions[drop]
+
+    def replicates(
+        self,
+        resamples: int = 1000,
+        seed: int | None = None,
+        executor: Executor | None = None,
+        label: str | None = "bootstrap",
+    ) -> Array:
+        check_count("resamples", resamples, 20)
+        key = (resamples, self.seed if seed is None else seed)
+        if key not in self._resampled:
+            self._resampled[key] = bootstrap.replicates(self.refit, *key, executor, label)
+        return self._resampled[key]
+
+    @property
+    def methods(self) -> list[str]:
+        """The methods that apply, the default first."""
+        if self.status in ("given", "failed"):
+            return ["wald", "wald_direct"] + ["bootstrap"] * (self.status == "given")
+        if self.tuning:
+            return list(ROBUST_METHODS)
+        return list(METHODS)
+
+    @property
+    def _instead(self) -> str:
+        """What to advise where there is no Wald interval."""
+        if self.tuning:
+            return "the bootstrap"
+        return "the profile or posterior interval" if "profile" in self.methods else "the posterior"
+
+    def value(self, quantity: Quantity, measure: Measure) -> tuple[float, list[str]]:
+        if isinstance(quantity, str) and quantity in self.params:
+            return self.params[quantity], []
+        value = float(measure.values(self.rows)[0])
+        state = "undefined" if math.isnan(value) else "infinite"
+        return value, [] if math.isfinite(value) else [
+            f"{measure.label} is {state}. {measure.missing}".strip()
+        ]
+
+    def drop(self, outside: float, method: str) -> float:
+        """How far below its maximum the log-likelihood is at a profile bound."""
+        if method == "profile":
+            return NORMAL.inv_cdf(outside) ** 2 / 2
+        from scipy.special import stdtrit
+
+        # Exact for the mean of a normal regression with this many failures and parameters.
+        means = self.objective.free - 1
+        spare = max(self.problem.data.n_failures - means, 1)
+        return (spare + means) / 2 * math.log1p(stdtrit(spare, outside) ** 2 / spare)
+
+    def bounds(
+        self, quantity: Quantity, measure: Measure, outside: float, method: Any, **options: Any
+    ) -> tuple[str, Bounds]:
+        method = method or self.methods[0]
+        if method not in METHODS:
+            raise ValueError(unknown("method", method, METHODS))
+        if method not in self.methods:
+            kind = "robust fit" if self.tuning else f"fit with status {self.status!r}"
+            raise Unavailable(
+                f"A {kind} has no {method} interval. Use {' or '.join(self.methods)}."
+            )
+        value = measure.values(self.rows)[0]
+        if not self.problem.space.free or (
+            isinstance(quantity, str) and quantity in self.problem.space.fixed
+        ):
+            return method, Bounds(value, value, advice=["It is fixed, not estimated."])
+        if method.startswith("wald"):
+            scale = quantities.wald_scale(self.problem, quantity, value)
+            bounds = intervals.wald(
+                self.estimate, measure, outside, scale, method == "wald_direct", self._instead
+            )
+        elif (
+            method == "bootstrap"
+            and self.status == "no_maximum"
+            and quantity in self.estimate.names
+        ):
+            reason = "It has no estimate to resample; use the profile or posterior interval."
+            bounds = Bounds(doubts=[reason], found=False)
+        elif method == "bootstrap":
+            bounds = intervals.bootstrap(
+                self.estimate, measure, self.replicates(**options), outside
+            )
+        else:
+            bounds = intervals.profile(
+                self.estimate, measure, self.region(self.drop(outside, method))
+            )
+        failures = self.problem.data.n_failures
+        if bounds.found and self.status == "no_maximum":
+            bounds.doubts.insert(
+                0, "The likelihood has no maximum, so the level may not hold; prefer the posterior."
+            )
+        elif (
+            bounds.found
+            and method != METHODS[0]
+            and failures < _FEW_FAILURES * len(self.problem.space.free)
+        ):
+            few = counted(failures, "failure")
+            bounds.advice.append(f"With {few} this method may miss its level.")
+        if bounds.found and self.method.use_priors:
+            bounds.advice.append("It includes the priors, so it is not a confidence interval.")
+        return method, bounds
+
+    @property
+    def title(self) -> str:
+        if self.tuning is not None:
+            return f"Robust fit, tuning {self.tuning:g}"
+        if self.status == "given":
+            return "Given values"
+        return "MAP with priors" if self.method.use_priors else "Maximum likelihood"

@@ -1,0 +1,98 @@
+"""Posterior draws, and the intervals and diagnosis that follow from them."""
+
+from __future__ import annotations
+
+import functools
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesrel.compiler.kernel import Array
+from bayesrel.errors import unknown
+from bayesrel.inference.draws import Draws
+from bayesrel.parameters import defaults
+from bayesrel.problem import Problem
+from bayesrel.results import diagnosis, intervals
+from bayesrel.results.answers import Answers
+from bayesrel.results.diagnosis import Diagnosis
+from bayesrel.results.intervals import Bounds
+from bayesrel.results.quantities import ExpectedFailures, Measure, Quantity
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class PosteriorAnswers(Answers):
+    def __init__(self, problem: Problem, draws: Draws) -> None:
+        self.problem, self.draws = problem, draws
+        self.seed, self.rows = draws.settings["seed"], draws.rows
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PosteriorAnswers, (self.problem, self.draws)
+
+    @functools.cached_property
+    def prior_rows(self) -> Array:
+        rng = np.random.default_rng([self.seed, 1])
+        return defaults.draws(self.problem.space, self.problem.anchor, 2000, rng)
+
+    @functools.cached_property
+    def diagnosis(self) -> Diagnosis:
+        return diagnosis.diagnose(self.problem, self.draws, self.prior_rows)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.diagnosis.problems)
+
+    @functools.cached_property
+    def datatree(self) -> xr.DataTree:
+        from bayesrel.results.tree import build
+
+        return build(self.problem, self.draws, self.prior_rows)
+
+    def scores(self, measure: Measure) -> Array:
+        if getattr(self, "_last", (None,))[0] is not measure:
+            self._last = (measure, measure.score(self.rows))
+        return self._last[1]
+
+    def value(self, quantity: Quantity, measure: Measure) -> tuple[float, list[str]]:
+        values, doubts = measure.value(self.scores(measure)), []
+        value = float(intervals.quantiles(values, 0.5))
+        if (share := np.isnan(values).mean()) > 0.005:
+            doubts.append(
+                (
+                    f"{measure.label} is undefined in {share:.1%} of the draws, which are left "
+                    f"out. {measure.missing}"
+                ).strip()
+            )
+        if np.isinf(value):
+            doubts.append(
+                (
+                    f"{measure.label} is infinite in {np.isinf(values).mean():.0%} of the draws. "
+                    f"{measure.missing}"
+                ).strip()
+            )
+        return value, doubts
+
+    def bounds(
+        self, quantity: Quantity, measure: Measure, outside: float, method: Any, **options: Any
+    ) -> tuple[str, Bounds]:
+        if method not in (None, "posterior"):
+            raise ValueError(unknown("method for a posterior", method, ["posterior"]))
+        scores = self.scores(measure)
+        bounds = Bounds(*measure.value(intervals.quantiles(scores, [outside, 1 - outside])))
+        if options.get("plain"):
+            return "posterior", bounds
+        if np.isposinf(bounds.upper):
+            bounds.advice.append(
+                f"It is infinite in {np.isposinf(scores).mean():.1%} of the draws."
+            )
+        if not self.diagnosis.ok:
+            bounds.advice.append("The sampler reported problems; see diagnose().")
+        if len(self.prior_rows) > 50 and not isinstance(quantity, ExpectedFailures):
+            share = diagnosis.prior_share(scores, measure.score(self.prior_rows))
+            if share > diagnosis.LEANING:
+                bounds.advice.append(
+                    f"It mostly repeats the prior: the data leave {min(share, 1):.0%} of the "
+                    "prior's spread."
+                )
+        return "posterior", bounds
