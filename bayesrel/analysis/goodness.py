@@ -12,8 +12,10 @@ from bayesrel.analysis import empirical
 from bayesrel.arguments import check_count
 from bayesrel.compiler.kernel import Array
 from bayesrel.data.life import LifeData, unchecked
+from bayesrel.errors import warn
+from bayesrel.families.life import Life
 from bayesrel.inference import parallel
-from bayesrel.inference.bootstrap import Refit
+from bayesrel.inference.bootstrap import Refit, batches
 from bayesrel.problem import Problem
 from bayesrel.results.base import answers_of
 from bayesrel.results.fit import Fit
@@ -27,16 +29,28 @@ _NAMES = ("KS", "W*", "A*", "SS")
 def residuals(problem: Problem, linked: Array) -> LifeData:
     """Each row's cumulative hazard since entry or repair: unit exponentials if the model holds."""
     data, met = problem.lives(linked), problem.likelihood.hazards_met(problem.by_row(linked))
+    if data.limit is not None:  # the hazard among the units that fail before their limit
+        life, limited = Life(problem.family, linked), data.limit < np.inf
+        whole = life.hazard_met(data.entry, np.where(limited, data.limit - data.entry, 0))
+        with np.errstate(all="ignore"):
+            shares = (np.minimum(np.expm1(-x) / np.expm1(-whole), 1 - 1e-16) for x in met)
+            least, most = (np.where(limited, -np.log1p(-s), x) for s, x in zip(shares, met))
+        met = least, most
     lower, upper = (np.clip(np.nan_to_num(x), 0, 1e300) for x in met)
     upper[data.upper == np.inf] = np.inf
     return unchecked(lower, upper, data.count, np.zeros(len(data)))
 
 
-def _statistics(problem: Problem, linked: Array, complete: bool) -> Array:
+def _largest_tie(found: LifeData) -> float:
+    exact = found.lower == found.upper
+    which = np.unique(found.lower[exact], return_inverse=True)[1]
+    return float(np.bincount(which, found.count[exact]).max(initial=0))
+
+
+def _statistics(found: LifeData, complete: bool) -> Array:
     """KS from the Kaplan-Meier or Turnbull curve of the residuals; the rest need complete data."""
     from scipy.special import log_ndtr, ndtr, ndtri_exp
 
-    found = residuals(problem, linked)
     curve = empirical.steps(found)
     gaps = np.append(curve.before + np.expm1(-curve.left), curve.after + np.expm1(-curve.right))
     if not complete:
@@ -61,11 +75,13 @@ class _Simulated:
     complete: bool
 
     def __call__(self, task: tuple[tuple[int, int], int]) -> list[Array]:
+        """For each data set, its statistics and then its largest tie."""
         problem, truth, rows = self.refit.problem, self.refit.linked, []
         for repeat in problem.repeats(truth, np.random.default_rng(task[0]), task[1]):
             linked = self.refit.fit(repeat)[0] if self.estimated else truth
             if np.isfinite(linked).all():
-                rows.append(_statistics(repeat, linked, self.complete))
+                found = residuals(repeat, linked)
+                rows.append(np.append(_statistics(found, self.complete), _largest_tie(found)))
         return rows
 
 
@@ -76,7 +92,7 @@ def goodness_of_fit(
 
     Complete data get Kolmogorov-Smirnov, Chen and Balakrishnan's W* and A*, and the sum of
     squares SS. Censored data get KS against the Kaplan-Meier or Turnbull curve, which is valid
-    because the bootstrap repeats the censoring.
+    because the bootstrap repeats the censoring, the inspections and the rounding of times.
 
     Args:
         resamples: 0 skips the bootstrap.
@@ -101,14 +117,24 @@ def goodness_of_fit(
     lives = problem.lives(linked)
     exact = ((lives.lower == lives.upper) | (lives.count == 0)).all()
     complete = bool(exact) and problem.likelihood.scheme not in ("type1", "intervals")
-    values = _statistics(problem, linked, complete)
+    found = residuals(problem, linked)
+    values = _statistics(found, complete)
     table, notes = pd.DataFrame({"value": values, "p_value": np.nan}, _NAMES[: len(values)]), []
     if resamples:
         estimated = fit.status != "given"
         refit = answers.refit if estimated else Refit(problem, answers.method, linked, linked)
-        tasks = refit.tasks(resamples, fit.seed if seed is None else seed)
-        batches = parallel.run(_Simulated(refit, estimated, complete), tasks, executor, "bootstrap")
-        null = np.array([row for _, batch in batches for row in batch]).reshape(-1, len(values))
+        tasks = batches(problem, resamples, fit.seed if seed is None else seed)
+        done = parallel.run(_Simulated(refit, estimated, complete), tasks, executor, "bootstrap")
+        rows = np.array([row for _, batch in done for row in batch]).reshape(-1, len(values) + 1)
+        null, tie = rows[:, :-1], _largest_tie(found)
+        # A tie adds half its share to KS, whose own size is about 1/√n.
+        if tie > max(rows[:, -1].max(initial=2), 0.3 * np.sqrt(found.n_failures)):
+            notes.append(
+                f"{tie:g} failures share one time, more than in any simulated data set, so the "
+                "p-values are too small. If times were rounded or found at inspections, give them "
+                "as LifeData.intervals."
+            )
+            warn(notes[-1])
         shares = (1 + (null >= values * (1 - 1e-9)).sum(axis=0)) / (1 + len(null))
         table["p_value"] = np.where(np.isnan(values), np.nan, shares)
         if not estimated:

@@ -24,7 +24,7 @@ class Refit:
 
     def problems(self, seed: tuple[int, int], copies: int) -> list[Problem]:
         rng = np.random.default_rng(seed)
-        # A robust fit doubts the model, and interval data do not record their inspection rule.
+        # A robust fit doubts the model, and interval data record only part of their inspections.
         if self.method.tuning or self.problem.likelihood.scheme == "intervals":
             return list(map(self.problem.with_data, self.problem.likelihood.resample(rng, copies)))
         return self.problem.repeats(self.linked, rng, copies)
@@ -57,14 +57,16 @@ class Refit:
     def __call__(self, task: tuple[tuple[int, int], int]) -> Array:
         return np.array([self.fit(problem) for problem in self.problems(*task)])
 
-    def tasks(self, resamples: int, seed: int) -> dict[int, tuple[tuple[int, int], int]]:
-        size = max(1, min(50, 200_000 // self.problem.likelihood.n_observations))
-        return {k: ((seed, k), min(size, resamples - k)) for k in range(0, resamples, size)}
+
+def batches(problem: Problem, resamples: int, seed: int) -> dict[int, tuple[tuple[int, int], int]]:
+    """Tasks for `parallel.run`: a seed and a number of data sets each."""
+    size = max(1, min(50, 200_000 // problem.likelihood.n_observations))
+    return {k: ((seed, k), min(size, resamples - k)) for k in range(0, resamples, size)}
 
 
 def replicates(
     refit: Refit, resamples: int, seed: int, executor: Executor | None, label: str | None
 ) -> Array:
     """Indexed by resample, search and parameter."""
-    batches = dict(parallel.run(refit, refit.tasks(resamples, seed), executor, label))
-    return np.concatenate([batches[key] for key in sorted(batches)])
+    found = dict(parallel.run(refit, batches(refit.problem, resamples, seed), executor, label))
+    return np.concatenate([found[key] for key in sorted(found)])

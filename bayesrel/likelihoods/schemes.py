@@ -8,6 +8,8 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.data.life import LifeData, by_scheme, scheme_of, unchecked
 from bayesrel.errors import Unavailable
 from bayesrel.likelihoods.design import Index
+from bayesrel.likelihoods.inspections import Inspections
+from bayesrel.likelihoods.rounding import find_rounding
 
 # The times at which units like the given data rows have met the given cumulative hazards
 # since their entry.
@@ -33,7 +35,7 @@ def repeat_by_order(
         leaving = scheme.group_size * (np.array(scheme.removed) + 1.0)
     at_risk = data.n_units - np.cumsum(leaving) + leaving
     hazards = np.cumsum(rng.standard_exponential((copies, len(leaving))) / at_risk, axis=1)
-    times = time_at(hazards[:, scheme.below :], np.zeros(1, dtype=np.intp))
+    times = _recorded(data, time_at(hazards[:, scheme.below :], np.zeros(1, dtype=np.intp)), 0.0)
     survivors = data.n_units - leaving.sum()
     return [by_scheme(row, scheme, survivors) for row in times]
 
@@ -41,13 +43,16 @@ def repeat_by_order(
 def censor(data: LifeData, times: Array, rng: np.random.Generator) -> list[LifeData]:
     """Observe each row of `times`, one lifetime per unit, as the data were observed."""
     scheme, row = scheme_of(data), units(data)
-    stops: Array | float = scheme.end
-    if scheme.kind not in ("complete", "type1"):
-        stops = _stops(data, row, rng, len(times))
-    lower, upper = np.minimum(times, stops), np.where(times <= stops, times, np.inf)
-    if scheme.kind == "intervals":
-        lower, upper = _inspected(data, row, lower, upper)
     ones, entry = np.ones(len(row)), data.entry[row]
+    limit = np.inf if data.limit is None else data.limit[row]
+    stops: Array | float = scheme.end
+    if scheme.kind not in ("complete", "type1"):  # a unit with a limit is there because it failed
+        stops = np.where(limit < np.inf, np.inf, _stops(data, row, rng, len(times)))
+    recorded = np.minimum(_recorded(data, times, entry), np.minimum(stops, limit))
+    lower, upper = (np.where(times <= stops, recorded, other) for other in (stops, np.inf))
+    if scheme.kind == "intervals":
+        hidden, start, end = _inspected(data, row, times, np.asarray(stops), rng)
+        lower, upper = np.where(hidden, start, lower), np.where(hidden, np.fmin(end, limit), upper)
     known = scheme if scheme.kind in ("complete", "type1") else None
     repeats = [unchecked(a, b, ones, entry, scheme=known) for a, b in zip(lower, upper)]
     for repeat in repeats if data.limit is not None else ():
@@ -69,21 +74,27 @@ def _stops(data: LifeData, row: Index, rng: np.random.Generator, copies: int) ->
     return np.where(alive, seen, np.append(ends, np.inf)[drawn])
 
 
-def _inspected(data: LifeData, row: Index, lower: Array, upper: Array) -> tuple[Array, Array]:
-    """Round failures out to the inspection times, taken as the ends of all the intervals."""
+def _recorded(data: LifeData, times: Array, entry: Array | float) -> Array:
+    """Rounded as the data's failure times are, unless that puts them before `entry`."""
+    rounding = find_rounding(data)
+    rounded = times if rounding is None else rounding(times)
+    return np.where(rounded > entry, rounded, times)
+
+
+def _inspected(
+    data: LifeData, row: Index, times: Array, stops: Array, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """Which lifetimes are known only to lie between two ages, and those ages."""
+    exact = (data.lower == data.upper) & (data.count > 0)
     spans = (data.lower < data.upper) & (data.upper < np.inf)
-    exact = data.lower == data.upper
-    if exact.any():  # a detection limit, or a mix: only failures inside an interval are hidden
-        timed = ~spans[row] | (data.lower[row] == 0)
-        limit = data.upper[spans & (data.lower == 0)].min(initial=np.inf)
-        timed = timed & (upper > (limit if limit < np.inf else 0))
-    else:
-        timed = np.zeros(len(row), dtype=bool)
-    grid = np.unique(np.concatenate([[0, np.inf], data.lower[~exact], data.upper[spans]]))
-    after = np.maximum(np.searchsorted(grid, upper), 1)
-    keep = timed | (upper == np.inf)
-    start = np.maximum(grid[after - 1], data.entry[row])
-    return np.where(keep, lower, start), np.where(keep, upper, grid[after])
+    if exact.any() and not data.lower[spans].any():  # a detection limit, below which none is timed
+        shared = data.upper[spans & (data.upper <= data.upper[exact].min())].max(initial=0)
+        detected = np.minimum(np.where(spans[row], data.upper[row], shared), stops)
+        return times <= detected, np.zeros(len(row)), detected
+    # Where some units were timed and some inspected, a survivor may have been either.
+    share = data.count[spans].sum() / data.count[spans | exact].sum()
+    inspected = np.where(data.upper[row] < np.inf, spans[row], rng.random(len(row)) < share)
+    return inspected, *Inspections(data, row, rng).observe(times, stops)
 
 
 def resample(data: LifeData, rng: np.random.Generator, copies: int) -> list[LifeData]:
