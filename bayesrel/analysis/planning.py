@@ -67,11 +67,14 @@ class Plan:
     def warnings(self) -> list[str]:
         """Each reason to doubt the plan."""
         total, free = self.expected_failures["failures"].sum(), len(self._planning.space.free)
+        planning = self._planning
+        doubts = planning.law.doubts("use_stress", planning.use_stress, planning.high_stress)
         if total >= 2 * free:
-            return []
+            return doubts
         return [
+            *doubts,
             f"Only {total:.2g} failures are expected for {free} parameters, too few for the "
-            "asymptotic variance to hold. Test more units, longer, or at a higher stress."
+            "asymptotic variance to hold. Test more units, longer, or at a higher stress.",
         ]
 
     def score(self, low_stress: float, change_time: float) -> Plan:
@@ -160,7 +163,7 @@ def _changed(space: Space, rows: Array, name: str, error: float) -> Array:
 
 
 def _planning_values(
-    family: str, params: Any, fixed: Any, law: str, use_stress: float
+    family: str, params: Any, fixed: Any, law: str, use_stress: float, unit: str | None
 ) -> tuple[Space, Array]:
     if not isinstance(params, Result):
         space, values = Space(families.find(family), [SLOPE], fixed=fixed), dict(params)
@@ -171,7 +174,8 @@ def _planning_values(
         return space, space.linked(values)[None]
     pilot, answers = params.model, answers_of(params)
     own = (pilot.family, getattr(pilot, "law", None), getattr(pilot, "use_stress", None))
-    if own != (family, law, use_stress) or answers.problem.predictors:
+    same_unit = (getattr(pilot, "stress_unit", None) or "K") == (unit or "K")
+    if own != (family, law, use_stress) or not same_unit or answers.problem.predictors:
         raise ValueError(
             "The pilot must be a StressModel with the plan's family, law and use stress, and no "
             f"formula; it is {answers.problem.title}."
@@ -195,6 +199,7 @@ def plan_step_stress(
     fixed: Mapping[str, float] | None = None,
     law: str,
     use_stress: float,
+    stress_unit: str | None = None,
     high_stress: float,
     ramp_rate: float,
     duration: float,
@@ -208,12 +213,15 @@ def plan_step_stress(
         params: Planning values for the family and `slope` (or `gamma0` and `gamma1`); or a pilot
             test's `Fit`; or its `Posterior`, over 100 of whose draws the variance is averaged.
         fixed: Parameters that will be known, not estimated.
+        stress_unit: For the Arrhenius law: `"C"`, `"F"` or `"K"`, for every stress and the ramp
+            rate. By default it is the pilot's, or else kelvin.
         ramp_rate: Stress per unit time; `math.inf` for instant steps.
         duration: When the test stops.
         n: The number of units.
         weights: One per quantile, equal by default. They are scaled to add up to 1.
     """
-    rule = find_law(law)
+    pilot_unit = getattr(getattr(params, "model", None), "stress_unit", None)
+    rule = find_law(law, stress_unit, pilot_unit)
     rule.check("use_stress", use_stress)
     rule.check("high_stress", high_stress)
     check_count("n", n)
@@ -233,13 +241,13 @@ def plan_step_stress(
     given = np.ones(len(shares)) if weights is None else np.array(weights, dtype=float, ndmin=1)
     if given.shape != shares.shape or not ((given >= 0).all() and 0 < given.sum() < math.inf):
         raise ValueError("weights needs one number per quantile, none negative and not all zero.")
-    space, rows = _planning_values(family, params, fixed, law, use_stress)
+    space, rows = _planning_values(family, params, fixed, law, use_stress, rule.unit)
     if not set(space.free) - {"slope"}:
         raise ValueError("All of the family's parameters are fixed, so the quantiles are known.")
     planning = Planning(
         space,
         rows,
-        law,
+        rule,
         use_stress,
         high_stress,
         ramp_rate,

@@ -12,7 +12,7 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.data.stress import StressProfile
 from bayesrel.families.life import Life
 from bayesrel.inference.information import Outcomes
-from bayesrel.likelihoods.exposure import Exposure, find_law
+from bayesrel.likelihoods.exposure import Exposure, Law
 from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.parameters.space import Space
 
@@ -29,7 +29,7 @@ class Planning:
 
     space: Space
     rows: Array
-    law: str
+    law: Law
     use_stress: float
     high_stress: float
     ramp_rate: float
@@ -56,7 +56,7 @@ class Planning:
         return StressProfile(times[first:], [self.use_stress, low, low, self.high_stress][first:])
 
     def exposure(self, profile: StressProfile) -> Exposure:
-        return Exposure([profile], find_law(self.law), self.use_stress)
+        return Exposure([profile], self.law, self.use_stress)
 
     @functools.cached_property
     def _gradients(self) -> Array:

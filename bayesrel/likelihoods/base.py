@@ -171,6 +171,10 @@ class Likelihood:
             raise ValueError("stress= belongs to quantities of a StressModel.")
         return 0.0
 
+    def stress_doubts(self, stress: Any) -> list[str]:
+        """Reasons to doubt that a quantity's `stress` is the one that was meant."""
+        return []
+
     def expected_failures(self, life: Life, log_acceleration: Any, t: float, onward: bool) -> Array:
         """For a life by draw and row."""
         raise ValueError("This kind of model has no expected number of failures.")

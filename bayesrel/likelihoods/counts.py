@@ -43,18 +43,20 @@ def _endless(life: Life, kijima: int, virtual: Array, since: Array, span: Array 
 
 
 def _compensator(
-    life: Life, kijima: int, virtual: Array, since: Array, span: float, each: int
+    life: Life, kijima: int, virtual: Array, since: Array, span: float, each: int, system: Index
 ) -> Array:
     """The mean cumulative hazard met in `span`, over a Latin hypercube of `each` histories.
 
-    It has the same expectation as the count, but is continuous in the parameters.
+    It has the same expectation as the count, but is continuous in the parameters. Columns of one
+    `system` share their histories; different systems do not, so a fleet's errors cancel.
     """
     rng = np.random.default_rng(0)  # common random numbers, so the estimate is a function
 
+    strata = np.tile(np.arange(1.0, each + 1), (system.max() + 1, 1))
+
     def hazards(paths: Index) -> Array:
-        return np.asarray(
-            -np.log((rng.permutation(each) + 1 - rng.random(each)) / each)[paths % each]
-        )
+        shares = (rng.permuted(strata, axis=1) - rng.random(strata.shape)) / each
+        return np.asarray(-np.log(shares[system[paths // each], paths % each]))
 
     many = Life(life.family, np.repeat(life.linked, each, axis=1))
     virtual, since = np.repeat(virtual, each), np.repeat(since, each)
@@ -79,24 +81,27 @@ def _compensator(
 
 
 def expected(
-    life: Life, kijima: int, virtual: Array, since: Array, span: float, each: int
+    life: Life, kijima: int, virtual: Array, since: Array, span: float, each: int, systems: int
 ) -> Array:
-    """One value per column of `life.linked`. Infinite if the failures pile up without end."""
+    """One value per column of `life.linked`, in which the `systems` change fastest.
+
+    Infinite if the failures pile up without end.
+    """
     result = life.hazard_met(virtual + since, span)  # exact for minimal repair
     endless = _endless(life, kijima, virtual, since, span)
     result[endless] = np.inf
+
+    def mean(columns: Index, histories: int) -> Array:
+        own, system = Life(life.family, life.linked[:, columns]), columns % systems
+        return _compensator(own, kijima, virtual[columns], since[columns], span, histories, system)
+
     todo = (~endless & (life.own[0] != 1)).nonzero()[0]
     if len(todo):
-        pilot = _compensator(
-            Life(life.family, life.linked[:, todo]), kijima, virtual[todo], since[todo], span, 4
-        )
+        pilot = mean(todo, min(each, 4))
         result[todo], todo = pilot, todo[pilot < np.inf]
-    if len(todo):
+    if len(todo) and each > 4:
         affordable = 2 ** int(np.log2(max(_WORK / (result[todo] + 1).sum(), 16)))
-        rest = Life(life.family, life.linked[:, todo])
-        result[todo] = _compensator(
-            rest, kijima, virtual[todo], since[todo], span, min(each, affordable)
-        )
+        result[todo] = mean(todo, min(each, affordable))
     return result
 
 

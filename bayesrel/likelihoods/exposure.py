@@ -1,17 +1,16 @@
 """Cumulative exposure: the age at use stress that a time under a stress profile is worth."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
+from bayesrel.data import temperature
 from bayesrel.data.stress import StressProfile
 from bayesrel.errors import DataError, unknown
 from bayesrel.likelihoods.design import Clock, Design, Index, Rule
 
-_KELVIN_PER_EV = 11604.518
 _RAMP_PIECES = 16  # equal in g, so that six nodes a piece are exact to about 1e-9
 _X, _W = np.polynomial.legendre.leggauss(6)
 _X, _W = (_X + 1) / 2, _W / 2
@@ -19,34 +18,75 @@ _X, _W = (_X + 1) / 2, _W / 2
 
 @dataclass(frozen=True)
 class Law:
-    g: Callable[[Any], Any]
-    inverse: Callable[[Any], Any]
-    demand: str = ""
+    """Log life is linear in g(stress). This one is the log-linear law, where g is the stress."""
+
+    unit: str | None = None  # of a temperature, if one was stated
+
+    def g(self, stress: Any) -> Any:
+        return stress
+
+    def inverse(self, g: Any) -> Any:
+        return g
 
     def check(self, what: str, stress: Any, rows: bool = False) -> None:
-        values = np.atleast_1d(np.asarray(stress, dtype=float))
-        bad = ~np.isfinite(values) | ((values <= 0) & bool(self.demand))
-        if bad.any():
-            row = int(np.argmax(bad))
-            reason = f"{what} is {values[row]:g}, but {self.demand or 'stress must be finite'}."
-            raise DataError(reason, row + 1 if rows else None)
+        """With `rows`, the error names the row."""
+        _require(what, stress, -np.inf, "stress must be finite", rows)
+
+    def doubts(self, what: str, stress: Any, tested: Any) -> list[str]:
+        """Reasons to think that `stress` is in another unit, given those that were `tested`."""
+        return []
 
 
-def _reciprocal(x: Any) -> Any:
-    return _KELVIN_PER_EV / x
+class _Power(Law):
+    def g(self, stress: Any) -> Any:
+        return np.log(stress)
+
+    def inverse(self, g: Any) -> Any:
+        return np.exp(g)
+
+    def check(self, what: str, stress: Any, rows: bool = False) -> None:
+        _require(what, stress, 0, "the power law needs a stress above zero", rows)
 
 
-_LAWS = {
-    "power": Law(np.log, np.exp, "the power law needs a stress above zero"),
-    "loglinear": Law(np.positive, np.positive),
-    "arrhenius": Law(_reciprocal, _reciprocal, "the Arrhenius law needs kelvin, above zero"),
-}
+class _Arrhenius(Law):
+    def g(self, stress: Any) -> Any:
+        return temperature.KELVIN_PER_EV / temperature.to_kelvin(stress, self.unit)
+
+    def inverse(self, g: Any) -> Any:
+        return temperature.from_kelvin(temperature.KELVIN_PER_EV / g, self.unit)
+
+    def check(self, what: str, stress: Any, rows: bool = False) -> None:
+        temperature.check(what, stress, self.unit, rows)
+
+    def doubts(self, what: str, stress: Any, tested: Any) -> list[str]:
+        return [
+            *temperature.doubts(what, stress, self.unit),
+            *temperature.mixed_unit_doubts(what, stress, tested, self.unit),
+        ]
 
 
-def find_law(name: str) -> Law:
+def _require(what: str, stress: Any, above: float, demand: str, rows: bool) -> None:
+    values = np.atleast_1d(np.asarray(stress, dtype=float))
+    bad = ~((values > above) & (values < np.inf))
+    if bad.any():
+        row = int(np.argmax(bad))
+        raise DataError(f"{what} is {values[row]:g}, but {demand}.", row + 1 if rows else None)
+
+
+_LAWS = {"power": _Power, "loglinear": Law, "arrhenius": _Arrhenius}
+
+
+def find_law(name: str, unit: str | None = None, known_unit: str | None = None) -> Law:
+    """`known_unit` came with the data, and stands in for a `unit` that was not given."""
     if name not in _LAWS:
         raise ValueError(unknown("law", name, _LAWS))
-    return _LAWS[name]
+    if _LAWS[name] is _Arrhenius:
+        return _Arrhenius(known_unit if unit is None else unit)
+    if unit is not None:
+        raise ValueError(
+            f"stress_unit is for the Arrhenius law; the {name} law takes the stress as it is given."
+        )
+    return _LAWS[name]()
 
 
 def _pieces(profile: StressProfile, law: Law) -> Array:
@@ -149,25 +189,29 @@ class Exposure:
         clock = self.clock(design.times, group[design.owner])
         return replace(design, clock=clock, log_spread=max(design.log_spread, np.log(0.05)))
 
-    def _partial(self, slope: float, piece: Index, into: Array) -> Array:
+    def _partial(self, slope: Any, piece: Index, into: Array) -> Array:
         if not self.ramp.any():
             return np.asarray(into * np.exp(-slope * self._level(piece, 0.0)))
-        pace = np.exp(-slope * self._level(piece[..., None], into[..., None] * _X))
+        pace = np.exp(
+            -np.expand_dims(slope, -1) * self._level(piece[..., None], into[..., None] * _X)
+        )
         return np.asarray(into * (pace * _W).sum(axis=-1))
 
-    def _at_starts(self, slope: float) -> Array:
+    def _at_starts(self, slope: Any) -> Array:
         lengths = np.where(self.length < np.inf, self.length, 0)
         worth = self._partial(slope, np.arange(len(lengths)), lengths)
+        worth = np.where(lengths > 0, worth, 0.0)  # so the roll starts each group at zero
         if self.first.all():
             return worth
-        parts = np.split(worth, self.first.nonzero()[0][1:])
-        return np.concatenate([np.append(0, np.cumsum(part[:-1])) for part in parts])
+        parts = np.split(np.roll(worth, 1, axis=-1), self.first.nonzero()[0][1:], axis=-1)
+        return np.concatenate([np.cumsum(part, axis=-1) for part in parts], axis=-1)
 
-    def ages(self, slope: float, times: Array, group: Index) -> Array:
+    def ages(self, slope: Any, times: Array, group: Index) -> Array:
+        """`slope` is a number, or a column that broadcasts against `times`."""
         piece = self._locate(self.start, times, group)
-        return self._at_starts(slope)[piece] + self._partial(
-            slope, piece, times - self.start[piece]
-        )
+        starts = self._at_starts(slope)
+        before = starts[np.arange(len(starts))[:, None], piece] if np.ndim(slope) else starts[piece]
+        return np.asarray(before + self._partial(slope, piece, times - self.start[piece]))
 
     def times(self, slope: float, ages: Array, group: Index) -> Array:
         """The inverse of `ages`, by Newton's method within a ramp's piece."""

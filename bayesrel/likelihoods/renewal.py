@@ -22,6 +22,8 @@ from bayesrel.parameters.space import Space
 
 # Under Kijima II the age remembers 1/(1 − r) gaps, so peaks get narrow towards r = 1.
 _NEAR_ONE = (0.7, 0.8, 0.87, 0.92, 0.95, 0.97, 0.985, 1, 1.03, 1.1, 1.3)
+_HISTORIES = 16384  # simulated for an expected number of failures, over all the systems
+_MANY = 500  # draws or failures, which make a small error in that number worth removing
 _RULES = {1: Rule.ADDS, 2: Rule.SCALES}
 # What repairs do, by the signs of the hazard's slope.
 _MEANINGS = {
@@ -242,11 +244,22 @@ class Renewals(Likelihood):
         return Life(life.family, linked.reshape(len(linked), -1)), virtual.ravel(), since.ravel()
 
     def expected_failures(self, life: Life, log_acceleration: Any, t: float, onward: bool) -> Array:
+        """Several draws share fewer histories, whose error is found at a central draw."""
+
+        def means(life: Life, histories: int) -> Array:
+            fleet, virtual, since = self._starting(life, onward)
+            systems = len(since) // life.linked.shape[1]
+            each = max(4, histories // systems)
+            found = counts.expected(fleet, self.kijima, virtual, since, t, each, systems)
+            return np.asarray(found.reshape(-1, systems).sum(axis=1))
+
         draws = life.linked.shape[1]
-        fleet, virtual, since = self._starting(life, onward)
-        each = max(16, (16384 if draws == 1 else 1024 if draws < 16 else 64) * draws // len(since))
-        found = counts.expected(fleet, self.kijima, virtual, since, t, each)
-        return np.asarray(found.reshape(draws, -1).sum(axis=1))
+        rough = means(life, _HISTORIES if draws == 1 else 1024 if draws < 16 else 64)
+        if draws == 1 or (draws < _MANY and self.data.n_failures < _MANY):
+            return rough
+        middle = np.argsort(rough)[draws // 2]
+        error = rough[middle] / means(Life(life.family, life.linked[:, [middle]]), _HISTORIES)[0]
+        return np.asarray(rough / error if 0 < error < np.inf else rough)
 
     def counts(
         self, life: Life, spans: Array, onward: bool, system: Any, rng: np.random.Generator

@@ -50,6 +50,12 @@ def _profiles(stress: Any, rows: int, law: Law) -> tuple[list[StressProfile] | A
     return list(seen), np.broadcast_to(places, rows)
 
 
+def _unit_with(data: LifeData, stress: Any) -> str | None:
+    """The data's unit of stress, unless `stress` has other values, as after a conversion."""
+    same = data.stress is None or np.array_equal(stress, data.stress)
+    return data.stress_unit if same else None
+
+
 class StressedLifetimes(Lifetimes):
     """Cumulative exposure. Data row i follows `profiles[group[i]]`."""
 
@@ -58,9 +64,12 @@ class StressedLifetimes(Lifetimes):
     life_note = "Life is at use stress, unless a stress is named."
     pictures = ("probability", "survival", "life_stress", "stress_profile", "hazard")
 
-    def __init__(self, data: LifeData, stress: Any, law: str, use_stress: float) -> None:
+    def __init__(
+        self, data: LifeData, stress: Any, law: str, use_stress: float, unit: str | None = None
+    ) -> None:
         super().__init__(data)
-        self.law, self.use_stress, rule = law, float(use_stress), find_law(law)
+        rule = find_law(law, unit, _unit_with(data, stress))
+        self.law, self.use_stress, self.unit = law, float(use_stress), rule.unit
         rule.check("use_stress", use_stress)
         self.profiles, self.group = _profiles(stress, len(data), rule)
         self.exposure = Exposure(self.profiles, rule, self.use_stress)
@@ -71,13 +80,24 @@ class StressedLifetimes(Lifetimes):
         return other
 
     def complete(self, derived: Derived) -> None:
+        derived.data.stress_unit = self.unit
         if len(self.profiles) > 1:
             derived.data.stress = np.asarray(self.profiles)[self.group[derived.rows]]
 
     def title(self, family: Family) -> str:
-        return (
-            f"{family.name} lifetimes under stress, {self.law} law, use stress {self.use_stress:g}"
-        )
+        use = f"{self.use_stress:g} {self.unit or ''}".strip()
+        return f"{family.name} lifetimes under stress, {self.law} law, use stress {use}"
+
+    def doubts(self, space: Space) -> list[str]:
+        law, tested = self.exposure.law, self.exposure.stress
+        in_test = law.doubts("The stress", tested, tested)
+        return [*super().doubts(space), *(in_test or self._asked("use_stress", self.use_stress))]
+
+    def _asked(self, what: str, stress: Any) -> list[str]:
+        return self.exposure.law.doubts(what, stress, self.exposure.stress)
+
+    def stress_doubts(self, stress: Any) -> list[str]:
+        return [] if stress is None else self._asked("The stress", stress)
 
     def design(self, space: Space | None) -> Design:
         return self.exposure.attach(super().design(space), self.group)
@@ -89,7 +109,7 @@ class StressedLifetimes(Lifetimes):
         return Anchor(design.log_time, (centre,), (1 / (high - low or abs(high) or 1.0),))
 
     def agrees_with(self, other: Self, held: Mapping[str, float]) -> bool:
-        return (self.law, self.use_stress) == (other.law, other.use_stress)
+        return self.law == other.law and bool(np.isclose(self.exposure.g_use, other.exposure.g_use))
 
     @property
     def scheme(self) -> str:
@@ -97,27 +117,23 @@ class StressedLifetimes(Lifetimes):
         kind = super().scheme
         return "random" if kind in schemes.BY_ORDER and len(self.profiles) > 1 else kind
 
-    def _convert(
-        self, convert: Callable[..., Array], life: Life, values: Array, rows: Index
-    ) -> Array:
-        """With a slope for each draw, each gets its own row of `values`."""
-        slope, group = life.own[0][..., 0], self.group[rows]
-        if slope.ndim == 0:
-            return convert(float(slope), values, group)
-        values = np.broadcast_to(values, (len(slope), values.shape[-1]))
-        return np.array([convert(own, row, group) for own, row in zip(slope, values)])
-
     def ages(self, life: Life, times: Array, rows: Index) -> Array:
-        return self._convert(self.exposure.ages, life, times, rows)
+        slope = life.own[0][..., :1] if life.linked.ndim > 2 else life.own[0][0]
+        return self.exposure.ages(slope, times, self.group[rows])
 
     def times(self, life: Life, ages: Array, rows: Index) -> Array:
-        return self._convert(self.exposure.times, life, ages, rows)
+        """With a slope for each draw, each gets its own row of `ages`."""
+        slope, group = life.own[0][..., 0], self.group[rows]
+        if slope.ndim == 0:
+            return self.exposure.times(float(slope), ages, group)
+        ages = np.broadcast_to(ages, (len(slope), ages.shape[-1]))
+        return np.array([self.exposure.times(own, row, group) for own, row in zip(slope, ages)])
 
     @property
     def ages_in_test(self) -> Any:
         if len(self.profiles) > 1:
             return None
-        return lambda life, times: self.ages(life, times, np.zeros(len(times), dtype=np.intp))
+        return lambda life, times: self.ages(life, times, np.zeros(times.shape[-1], dtype=np.intp))
 
     def trial(self, kinds: Index) -> Trial:
         plain = super().trial(kinds * len(self.profiles) + self.group)

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from bayesrel.compiler.kernel import Array
 from bayesrel.families.life import Life
 from bayesrel.models.base import problem_of
-from bayesrel.results import intervals
+from bayesrel.results import bands, intervals
 from bayesrel.results.base import Result, answers_of
 from bayesrel.results.fit import Fit
 
@@ -71,33 +71,25 @@ def curve(
     ax: Axes,
     result: Result,
     x: Array,
-    score: Callable[[Life], Array],
+    score: Callable[[Life, Array], Array],
     back: Callable[[Array], Array],
     level: float,
 ) -> None:
-    """Draw `back(score)` against `x`. `score` gives a row of values for each row of parameters."""
+    """Draw `back(score(life, x))` against `x`, with a band by the result's default method.
+
+    `life` has a column of parameter sets, and `score` must broadcast any `x` against it.
+    """
     answers, outside = answers_of(result), intervals.tail(level, "two-sided")
 
-    def scores(rows: Array) -> Array:
-        return score(Life(answers.problem.family, rows.T[..., None]))
+    def scores(rows: Array, places: Array) -> Array:
+        return score(Life(answers.problem.family, rows.T[..., None]), places)
 
+    found = bands.band(answers, scores, x, outside)
     with np.errstate(all="ignore"):
-        values = scores(answers.some_rows())
-        if not isinstance(result, Fit):
-            low, middle, high = np.array(
-                [intervals.quantiles(v, [outside, 0.5, 1 - outside]) for v in values.T]
-            ).T
-        else:
-            middle, cov, half = values[0], answers.estimate.cov, np.nan
-            if np.isfinite(cov).all():
-                half = intervals.NORMAL.inv_cdf(outside) * intervals.standard_error(
-                    scores, answers.rows[0], cov
-                )
-            low, high = middle + half, middle - half
-        (line,) = ax.plot(x, back(middle), label=name(result))
-        ends = [np.clip(back(end), -1e100, 1e100) for end in (low, high)]
+        (line,) = ax.plot(x, back(found.middle), label=name(result))
+        ends = [np.clip(back(end), -1e100, 1e100) for end in (found.lower, found.upper)]
     if np.isfinite(ends).any():
-        band(ax, line, x, ends, level, "band").set_in_layout(False)
+        band(ax, line, x, ends, level, f"{found.method} band").set_in_layout(False)
 
 
 def frame_lines(ax: Axes, margin: float) -> None:

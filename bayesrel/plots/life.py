@@ -1,6 +1,5 @@
 """The fitted distribution of life over the data."""
 
-import functools
 from typing import Any
 
 import numpy as np
@@ -29,12 +28,27 @@ def _observed(result: Result) -> tuple[LifeData, Array, str]:
     return lives, np.array([ages.min() / 1.5, ages.max() * 1.05]), axis
 
 
+def _steps(result: Result, lives: LifeData, ages: Any = None) -> empirical.Steps:
+    """Truncated data say nothing of the shares outside their window, so the model gives those.
+
+    `ages` turns a life and the times of `lives` into the family's ages, if they are not.
+    """
+    if lives.limit is None and not lives.entry.min():
+        return empirical.steps(lives)
+    life = Life(problem_of(result).family, draw.typical(result)[:, None])
+    window = np.array([lives.entry.min(), np.inf if lives.limit is None else lives.limit.max()])
+    with np.errstate(all="ignore"):
+        if ages is not None:
+            window = np.where(window < np.inf, ages(life, np.minimum(window, 1e300)), np.inf)
+        return empirical.steps(lives).within(*np.exp(life.log_cdf(np.log(window))))
+
+
 def _step_line(ax: Axes, steps: empirical.Steps, end: float, label: str) -> None:
     left, right, before, after = draw.few(*steps)
     x, y = np.column_stack([left, right]).ravel(), np.column_stack([before, after]).ravel()
-    ax.plot(
-        [0, *x, end], [1, *(1 - y), 1 - after.max(initial=0)], color=draw.DATA, lw=1, label=label
-    )
+    start = [] if y[:1].any() else [0.0]  # late entry leaves the first ages unseen
+    heights = 1 - np.array([*start, *y, after.max(initial=0)])
+    ax.plot([*start, *x, end], heights, color=draw.DATA, lw=1, label=label)
 
 
 def survival(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
@@ -44,19 +58,21 @@ def survival(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> 
     """
     likelihood = problem_of(result).likelihood
     lives, (_, end), axis = _observed(result)
-    kind = "Turnbull" if likelihood.scheme in ("intervals", "double") else "Kaplan-Meier"
+    by_turnbull = likelihood.scheme in ("intervals", "double") or lives.limit is not None
+    kind = "Turnbull" if by_turnbull else "Kaplan-Meier"
     in_test = likelihood.ages_in_test is not None and not problem_of(result).predictors
     if in_test:
         lives, axis = likelihood.data, "time in the test"
         end = 1.05 * likelihood.observed.max()
     t = np.linspace(0, end, 300)[1:]
 
-    def score(life: Life) -> Array:
+    def score(life: Life, t: Array) -> Array:
         y = np.log(likelihood.ages_in_test(life, t) if in_test else t)
         return life.log_sf(y) - life.log_cdf(y)
 
     ax = draw.axes(ax, axis, "reliability", ylim=(0, 1.02))
-    _step_line(ax, empirical.steps(lives), end / 1.05, kind)
+    steps = _steps(result, lives, likelihood.ages_in_test if in_test else None)
+    _step_line(ax, steps, end / 1.05, kind)
     draw.curve(ax, result, t, score, LOGIT.back, level)
     return draw.legend(ax)
 
@@ -64,11 +80,12 @@ def survival(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> 
 def probability(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
     """The share failed on Weibull paper, where a Weibull is a straight line."""
     lives, ends, axis = _observed(result)
-    steps = empirical.steps(lives)
+    steps = _steps(result, lives)
     ax, t = draw.axes(ax, axis, "failed, %", xscale="log"), np.geomspace(ends[0], ends[1], 200)
-    x, y = draw.few(steps.right, np.log(-np.log1p(-(steps.before + steps.after) / 2 * (1 - 1e-12))))
+    x, shares = draw.few(*steps.positions())
+    y = np.log(-np.log1p(-shares))
     ax.plot(x, y, "o", ms=3.5, color=draw.DATA, label="data")
-    draw.curve(ax, result, t, lambda life: np.log(-life.log_sf(np.log(t))), np.positive, level)
+    draw.curve(ax, result, t, lambda life, t: np.log(-life.log_sf(np.log(t))), np.positive, level)
     if ends[1] < 300 * ends[0]:
         ax.xaxis.set(
             major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=""
@@ -82,7 +99,7 @@ def probability(result: Result, ax: Axes | None = None, *, level: float = 0.95) 
 def density(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
     """The density over a histogram that allows for censoring."""
     lives, (_, end), axis = _observed(result)
-    steps = empirical.steps(lives)
+    steps = _steps(result, lives)
     ax, t = draw.axes(ax, axis, "density"), np.linspace(0, end, 300)[1:]
     last = steps.right.max() if len(steps.right) else end
     edges = np.linspace(0, last, int(np.clip(1.5 * np.sqrt(len(steps.right)), 3, 40)) + 1)
@@ -92,7 +109,7 @@ def density(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> A
     )
     heights = np.diff(np.interp(edges * (1 + 1e-12), *corners)) / np.diff(edges)
     ax.stairs(heights, edges, fill=True, color="#cccccc", label="data")
-    draw.curve(ax, result, t, lambda life: life.log_pdf(np.log(t)), np.exp, level)
+    draw.curve(ax, result, t, lambda life, t: life.log_pdf(np.log(t)), np.exp, level)
     ax.set_ylim(0, 1.7 * heights.max() or None)
     return draw.legend(ax)
 
@@ -101,7 +118,7 @@ def hazard(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Ax
     """The hazard over the ages that the data cover."""
     _, (_, end), axis = _observed(result)
     ax, t = draw.axes(ax, axis, "hazard", yscale="log"), np.linspace(0, end / 1.05, 300)[1:]
-    draw.curve(ax, result, t, lambda life: life.log_hazard(np.log(t)), np.exp, level)
+    draw.curve(ax, result, t, lambda life, t: life.log_hazard(np.log(t)), np.exp, level)
     draw.frame_lines(ax, 4)
     return draw.legend(ax)
 
@@ -113,6 +130,9 @@ def conforming_rate(result: Result, ax: Axes | None = None, *, level: float = 0.
         Life(problem_of(result).family, draw.typical(result)), np.array(0.9995), to_rate=False
     )
     index = np.linspace(-3, last if np.isfinite(last) else 3, 120)
-    rates = functools.partial(converted, values=index, to_rate=True)
+
+    def rates(life: Life, index: Array) -> Array:
+        return converted(life, index, to_rate=True)
+
     draw.curve(ax, result, index, rates, lambda rate: np.clip(rate, 0, 1), level)
     return draw.legend(ax)

@@ -68,7 +68,7 @@ def life_stress(
         60,
     )
 
-    def score(life: Life) -> Array:
+    def score(life: Life, stress: Array) -> Array:
         return np.asarray(
             at_use.score(life.linked[..., 0].T)[:, None] - test.log_acceleration(life, stress)
         )

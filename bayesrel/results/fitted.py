@@ -14,6 +14,7 @@ from bayesrel.engine.binding import Objective, log_likelihood
 from bayesrel.errors import Unavailable, counted, unknown
 from bayesrel.inference import bootstrap
 from bayesrel.inference.estimate import Estimate, Method, maximum
+from bayesrel.inference.plausible import Plausible, around
 from bayesrel.inference.profile import Region
 from bayesrel.inference.robust import fit_robust
 from bayesrel.problem import Problem
@@ -24,7 +25,7 @@ from bayesrel.results.quantities import Measure, Quantity
 
 METHODS = ("profile_t", "profile", "wald", "wald_direct", "bootstrap")  # the default first
 ROBUST_METHODS = METHODS[2:]
-_FEW_FAILURES = 15  # per free parameter
+FEW_FAILURES = 15  # per free parameter
 
 
 class FitAnswers(Answers):
@@ -92,6 +93,10 @@ class FitAnswers(Answers):
         simple = self.problem.family.single_peak and self.status == "converged"
         starts = self.starts if simple else np.vstack([self.starts, np.zeros(self.objective.free)])
         return bootstrap.Refit(self.problem, self.method, self.estimate.linked, starts)
+
+    @functools.cached_property
+    def plausible(self) -> Plausible:
+        return around(self.problem, self.method, self.estimate, self.seed)
 
     def region(self, drop: float) -> Region:
         if drop not in self._regions:
@@ -191,7 +196,7 @@ class FitAnswers(Answers):
         elif (
             bounds.found
             and method != METHODS[0]
-            and failures < _FEW_FAILURES * len(self.problem.space.free)
+            and failures < FEW_FAILURES * len(self.problem.space.free)
         ):
             few = counted(failures, "failure")
             bounds.advice.append(f"With {few} this method may miss its level.")

@@ -137,17 +137,17 @@ def wald(
     return bounds
 
 
-def _opened(outer: Array, inner: Array, estimate: float) -> Array:
-    """A bound that moves with the search box does not exist."""
+def opened(outer: Array, inner: Array, estimate: Any, share: float = 0.1) -> Array:
+    """A bound that moves with the search box, by this share of its reach, does not exist."""
     with np.errstate(invalid="ignore"):
-        reach = np.abs(outer - (estimate if np.isfinite(estimate) else 0.0))
-        stays = (outer == inner) | (np.abs(outer - inner) <= 0.1 * reach)
+        reach = np.abs(outer - np.where(np.isfinite(estimate), estimate, 0.0))
+        stays = (outer == inner) | (np.abs(outer - inner) <= share * reach)
     return np.where(stays, outer, [-np.inf, np.inf])
 
 
 def profile(estimate: Estimate, measure: Measure, region: Region) -> Bounds:
     outer, inner, settled = region.bounds(measure.score)
-    bounds = Bounds(*measure.value(_opened(outer, inner, measure.score(estimate.linked)[0])))
+    bounds = Bounds(*measure.value(opened(outer, inner, measure.score(estimate.linked)[0])))
     if not settled:
         bounds.doubts.append(
             "The search for a bound did not settle, so the interval may be too short; compare it "
@@ -173,7 +173,7 @@ def bootstrap(estimate: Estimate, measure: Measure, replicates: Array, outside: 
     below = (((defined < score) & ~tied).sum() + 0.5 * tied.sum() + 0.5) / (len(defined) + 1)
     shift, z = 2 * NORMAL.inv_cdf(below), NORMAL.inv_cdf(outside)
     shares = [NORMAL.cdf(shift + z), NORMAL.cdf(shift - z)]
-    ends = _opened(quantiles(outer, shares), quantiles(inner, shares), score)
+    ends = opened(quantiles(outer, shares), quantiles(inner, shares), score)
     bounds = Bounds(*measure.value(ends))
     if (lost := 1 - len(defined) / len(outer)) > 0.01:
         bounds.doubts.append(
