@@ -2,10 +2,10 @@ from . import datasets as datasets
 from . import distributions as distributions
 from . import plots as plots
 from .analysis.choice import compare_models as compare_models
-from .analysis.choice import likelihood_ratio_test as likelihood_ratio_test
 from .analysis.compare import compare_intervals as compare_intervals
 from .analysis.contamination import Contamination as Contamination
 from .analysis.goodness import goodness_of_fit as goodness_of_fit
+from .analysis.nested import likelihood_ratio_test as likelihood_ratio_test
 from .analysis.performance import PerformanceTest as PerformanceTest
 from .analysis.performance import performance_table as performance_table
 from .analysis.performance import performance_test as performance_test

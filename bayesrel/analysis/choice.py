@@ -13,7 +13,6 @@ from bayesrel.arguments import chosen_seed
 from bayesrel.errors import listed, unknown, warn
 from bayesrel.families.life import Life
 from bayesrel.models.base import Model, problem_of
-from bayesrel.problem import Problem
 from bayesrel.results.base import answers_of
 from bayesrel.results.fit import Fit
 from bayesrel.results.fitted import FitAnswers
@@ -52,7 +51,7 @@ def _named(given: tuple[Any, ...]) -> dict[str, Any]:
     return dict(zip(names, results))
 
 
-def _doubt(fit: FitAnswers) -> str:
+def score_doubt(fit: FitAnswers) -> str:
     """Why a fit's log-likelihood is not the fair maximum that criteria and tests assume."""
     problem, linked = fit.problem, fit.estimate.linked
     if fit.status == "no_maximum":
@@ -60,7 +59,7 @@ def _doubt(fit: FitAnswers) -> str:
             f"No maximum along {listed(fit.estimate.names)}, so its score depends on where the "
             "search stopped."
         )
-    if fit.status == "given" or fit.tuning or fit.method.use_priors:
+    if (fit.status == "given" and problem.space.free) or fit.tuning or fit.method.use_priors:
         return "These values do not maximise the likelihood."
     if problem.family.can_spike:
         lives = problem.lives(linked)
@@ -91,7 +90,7 @@ def _scores(candidate: Model | Fit, seed: int) -> dict[str, Any]:
             "note": " ".join(fit.warnings) or "Its likelihood is zero.",
         }
     row |= {"minus_2_loglik": -2 * fit.loglik, **fit.criteria}
-    return row | {"status": fit.status, "note": _doubt(fit)}
+    return row | {"status": fit.status, "note": score_doubt(fit)}
 
 
 def loo(posterior: Posterior) -> tuple[Any, str]:
@@ -162,69 +161,3 @@ def compare_models(*results: Any, criterion: str = "aic", seed: int | None = Non
     if note := table["note"].iloc[0]:
         warn(f"{table.index[0]} ranks first, but do not choose it on that alone. {note}")
     return table.astype({"rank": "Int64"})
-
-
-def _held(restricted: Problem, full: Problem) -> dict[str, float]:
-    """The values at which the restricted model holds the full one's free parameters."""
-    small, large = restricted.space, full.space
-    # A special case has a family's extra parameters at 1, and the other extra ones at 0.
-    extra = [name for name in large.shown if name not in small.shown]
-    held = {name: float(name in large.family.names) for name in extra} | small.fixed
-    nested = (
-        type(restricted.likelihood) is type(full.likelihood)
-        and small.family.name in (large.family.name, *large.family.contains)
-        and set(small.shown) <= set(large.shown)
-        and restricted.likelihood.agrees_with(full.likelihood, held)
-        and all(held.get(name) == value for name, value in large.fixed.items())
-        and all(large.range(n)[0] <= held[n] <= large.range(n)[1] for n in large.free if n in held)
-        and len(small.free) < len(large.free)
-    )
-    if not nested:
-        raise ValueError(
-            f"The test needs nested models, and {restricted.title} is no special case of "
-            f"{full.title} with fewer free parameters. Use compare_models."
-        )
-    return {name: held[name] for name in large.free if name in held}
-
-
-def likelihood_ratio_test(restricted: Fit, full: Fit) -> pd.Series:
-    """Test a special case against the model that contains it; the order does not matter.
-
-    When the special case lies on a bound, such as r = 1, the p-value comes from the equal mixture
-    of two chi-squared distributions.
-
-    Returns:
-        `statistic`, `df`, `p_value` and `note`.
-    """
-    import pandas as pd
-    from scipy.special import chdtrc
-
-    if not (isinstance(restricted, Fit) and isinstance(full, Fit)):
-        raise TypeError("likelihood_ratio_test needs two fits.")
-    check_same_data([restricted, full])
-    restricted, full = sorted((restricted, full), key=lambda fit: len(problem_of(fit).space.free))
-    if "failed" in (restricted.status, full.status):
-        raise ValueError("One of the fits failed, so there is nothing to test.")
-    held = _held(problem_of(restricted), problem_of(full))
-    statistic, df = 2 * (full.loglik - restricted.loglik), len(held)
-    doubts = [
-        f"{fit.model.family}: {text}"
-        for fit in (restricted, full)
-        if (text := _doubt(answers_of(fit)))
-    ]
-    if statistic < -1e-6:
-        doubts.append(
-            "The larger model fits worse, so it is at a local peak; refit it without start."
-        )
-    statistic, notes = statistic if statistic > 1e-9 else 0.0, []
-    p_value = float(chdtrc(df, statistic))
-    if edge := [
-        name for name, value in held.items() if value in problem_of(full).space.range(name)
-    ]:
-        p_value = (p_value + float(chdtrc(df - 1, statistic) if df > 1 else statistic == 0)) / 2
-        notes.append(f"{listed(edge)} is held on a bound, which the p-value allows for.")
-    if doubts:
-        warn(f"The p-value may not hold. {' '.join(doubts)}")
-    return pd.Series(
-        {"statistic": statistic, "df": df, "p_value": p_value, "note": " ".join(doubts + notes)}
-    )

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +16,14 @@ from bayesrel.families.life import Life
 from bayesrel.results.answers import Answers
 from bayesrel.results.base import Result, answers_of
 from bayesrel.results.fitted import FitAnswers
-from bayesrel.results.intervals import quantiles
-from bayesrel.results.quantities import NO_VARIANCE, PerformanceIndex, measure
+from bayesrel.results.intervals import Interval, quantiles
+from bayesrel.results.quantities import (
+    NO_VARIANCE,
+    PerformanceIndex,
+    Quantity,
+    Reliability,
+    measure,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,11 +33,14 @@ if TYPE_CHECKING:
 class PerformanceTest:
     """The test of C_L ≤ `target` against C_L > `target`. Printing it gives the verdict.
 
+    A required conforming rate is judged on `rate`, since the matching C_L is uncertain too.
+
     Attributes:
         lower_bound: The one-sided bound on C_L at `level`.
         critical_value: The estimate that would just pass.
         passed: True or False; None if there is no target or no verdict can be given.
         probability: The posterior probability that the target is met; None for a fit.
+        rate: With a required conforming rate, that rate's estimate and lower bound.
     """
 
     estimate: float
@@ -43,6 +52,7 @@ class PerformanceTest:
     level: float
     method: str
     verdict: str
+    rate: Interval | None = None
 
     def __repr__(self) -> str:
         return self.verdict
@@ -96,17 +106,42 @@ def _obstacle(answers: Answers) -> str:
     return f"{reasons[status]}; test the posterior, model.sample()" if status in reasons else ""
 
 
-def _second_opinion(fit: FitAnswers, index: PerformanceIndex, target: float, level: float) -> str:
+def _second_opinion(fit: FitAnswers, quantity: Quantity, target: float, level: float) -> str:
     """The Wald bound is the paper's, but with few failures the profile bound is more reliable."""
     if "profile_t" not in fit.methods:
         return ""
-    bound = fit.interval(index, level, "lower", "profile_t")[0].lower
+    bound = fit.interval(quantity, level, "lower", "profile_t")[0].lower
     if bound > target:
         return ""
     return (
         f"The profile bound, {bound:.4g}, is more reliable and does not clear the target, so "
         "treat this as unproven and test the posterior."
     )
+
+
+def _lower_bound(
+    answers: Answers, quantity: Quantity, level: float, method: str | None
+) -> tuple[Interval, list[str], str]:
+    """The bound, its doubts, and why there is none, if there is none.
+
+    A posterior's is a draw, so it clears a target just when the share `level` of the draws does.
+    A draw in which the quantity is undefined clears none.
+    """
+    found, bounds = answers.interval(quantity, level, "lower", method)
+    if not isinstance(answers, FitAnswers):
+        values = measure(answers.problem, quantity).values(answers.rows)
+        ordered = np.sort(np.where(np.isnan(values), -np.inf, values))
+        found = replace(found, lower=float(ordered[-math.ceil(level * len(ordered) - 1e-9)]))
+    missing = not (bounds.found and math.isfinite(found.estimate))
+    return found, bounds.doubts, (found.note[:1].lower() + found.note[1:].rstrip(".")) * missing
+
+
+def _figures(value: float, target: float | None) -> str:
+    """Four significant figures, or as many as tell a value from its target."""
+    digits = 4
+    while target is not None and digits < 12 and f"{value:.{digits}g}" == f"{target:.{digits}g}":
+        digits += 1
+    return f"{value:.{digits}g}"
 
 
 def performance_test(
@@ -122,56 +157,67 @@ def performance_test(
 
     Args:
         target: The required C_L.
-        conforming_rate: Or the required share of units that outlive `lower_limit`. A fit turns
-            it into a target at its estimate; a posterior does so draw by draw.
-        method: For a fit, how to find the bound: by default `wald`, as in the paper.
+        conforming_rate: Or the required share of units that outlive `lower_limit`. The verdict
+            then rests on that share's own lower bound, and `target` is the C_L that goes with it
+            at the estimate.
+        method: For a fit, how to find the bound. By default C_L's is `wald`, as in the paper, and
+            a conforming rate's is by the fit's default method.
     """
     if target is not None and conforming_rate is not None:
         raise ValueError("Give target or conforming_rate, not both.")
     if target is not None and not math.isfinite(target):
         raise ValueError(f"target must be a finite number; got {target!r}.")
-    answers = answers_of(result)
-    index, is_fit = PerformanceIndex(lower_limit), isinstance(answers, FitAnswers)
-    found, bounds = answers.interval(index, level, "lower", method or ("wald" if is_fit else None))
-    targets: Any = target
+    answers, index = answers_of(result), PerformanceIndex(lower_limit)
+    is_fit = isinstance(answers, FitAnswers)
+    found, doubts, missing = _lower_bound(
+        answers, index, level, method or ("wald" if is_fit else None)
+    )
+    judged, required, name = found, target, "C_L"
+    quantity: Quantity = index
     if conforming_rate is not None:
         check_level(conforming_rate, "conforming_rate")
-        targets = converted(
-            Life(answers.problem.family, answers.rows.T), np.array(conforming_rate), False
-        )
-        target = float(quantiles(targets, 0.5))
-    estimate, lower, doubts = found.estimate, found.lower, list(bounds.doubts)
-    obstacle = _obstacle(answers)
-    if not obstacle and not (bounds.found and math.isfinite(estimate)):
-        obstacle = found.note[:1].lower() + found.note[1:].rstrip(".")
-    if obstacle:
+        life = Life(answers.problem.family, answers.rows.T)
+        target = float(quantiles(converted(life, np.array(conforming_rate), False), 0.5))
+        quantity, required = Reliability(max(lower_limit, 1e-300)), conforming_rate
+        judged, doubts, missing = _lower_bound(answers, quantity, level, method)
+        name = f"The conforming rate, R({lower_limit:g}),"
+    if obstacle := _obstacle(answers) or missing:
         verdict = f"No verdict on C_L: {obstacle}."
         warn(verdict)
         return PerformanceTest(
-            estimate, math.nan, target, None, None, None, level, found.method, verdict
+            found.estimate, math.nan, target, None, None, None, level, found.method, verdict
         )
-    words = [
-        f"C_L is {estimate:.4g}, with {100 * level:g}% lower bound {lower:.4g} ({found.method})."
-    ]
+    words = [] if judged is found else [f"C_L is {found.estimate:.4g}."]
+    words.append(
+        f"{name} is {_figures(judged.estimate, required)}, with {100 * level:g}% lower bound "
+        f"{_figures(judged.lower, required)} ({judged.method})."
+    )
     critical = passed = probability = None
-    if target is not None:
-        critical, passed = target + estimate - lower, bool(lower > target)
-        if not is_fit:  # a draw without a variance does not meet the target
-            probability = float(
-                np.mean(measure(answers.problem, index).values(answers.rows) > targets)
-            )
-            passed = probability >= level
+    if target is not None and required is not None:
+        critical, passed = target + found.estimate - found.lower, bool(judged.lower > required)
         shown = "show" if passed else "do not show"
-        words.append(f"The data {shown} that it is above the target, {target:.4g}.")
-        if probability is not None:
-            chance = "above 0.999" if probability > 0.999 else f"{probability:.3f}"
+        words.append(
+            f"The data {shown} that it is above the target, {_figures(required, judged.lower)}."
+        )
+        if not is_fit:
+            values = measure(answers.problem, quantity).values(answers.rows)
+            probability = float(np.mean(values > required))
+            chance = "above 0.999" if probability > 0.999 else _figures(probability, level)
             words.append(f"The probability that the target is met is {chance}.")
-        elif passed and found.method != "profile_t":
-            doubts += filter(None, [_second_opinion(answers, index, target, level)])
+        elif passed and judged.method != "profile_t":
+            doubts += filter(None, [_second_opinion(answers, quantity, required, level)])
     doubts += result.warnings
     if doubts:
         warn(" ".join(doubts))
-    verdict = " ".join(words + doubts)
     return PerformanceTest(
-        estimate, lower, target, critical, passed, probability, level, found.method, verdict
+        found.estimate,
+        found.lower,
+        target,
+        critical,
+        passed,
+        probability,
+        level,
+        found.method,
+        " ".join(words + doubts),
+        None if judged is found else judged,
     )

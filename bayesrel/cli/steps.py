@@ -32,10 +32,10 @@ def _goodness(options: Table, outcome: Outcome) -> Table:
 
 
 def _likelihood_ratio(options: Table, outcome: Outcome) -> Table:
-    fit = outcome.needed("fit", "[likelihood_ratio]")
+    fit, resamples = outcome.needed("fit", "[likelihood_ratio]"), options.pop("resamples", None)
     table = outcome.job["model"] | {"family": outcome.model.family, "priors": {}} | options
     other = building.model_of(table, outcome.model.data, table["family"])
-    test = br.likelihood_ratio_test(other.fit(seed=outcome.job["seed"]), fit)
+    test = br.likelihood_ratio_test(other.fit(seed=outcome.job["seed"]), fit, resamples=resamples)
     row = test.to_frame().T.infer_objects()
     row.attrs["title"] = "Likelihood ratio test"
     return {"likelihood_ratio": row}

@@ -65,7 +65,7 @@ def test_likelihood_ratio_on_a_bound():
         br.RenewalModel(cases.load("propulsion_motor"), "weibull", fixed=f).fit(seed=1)
         for f in ({"r": 0}, {})
     )
-    test = br.likelihood_ratio_test(held, free)
+    test = br.likelihood_ratio_test(held, free, resamples=0)
     assert test.p_value == pytest.approx(stats.chi2.sf(test.statistic, 1) / 2)
 
 

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -45,3 +47,23 @@ def test_conversion_goes_both_ways(weibull):
         law.sf(law.mean() - table["performance_index"] * law.std()), table["conforming_rate"]
     )
     np.testing.assert_allclose(br.performance_table(weibull, table["performance_index"]), table)
+
+
+@pytest.mark.parametrize("kind", ["fit", "sample"])
+def test_a_conforming_rate_is_judged_on_the_figures_that_are_printed(kind):
+    data = br.LifeData(1000 * np.random.default_rng(1).weibull(1.2, 30))
+    result = getattr(br.LifetimeModel(data, "weibull"), kind)(seed=1)
+    bound = result.interval(br.Reliability(2), side="lower").lower
+    for rate, passed in [(0.95, True), ((1 + bound) / 2, False)]:
+        test = br.performance_test(result, 2, conforming_rate=rate)
+        printed = re.search(r"lower bound ([\d.]+) .* target, ([\d.]+\d)", test.verdict)
+        assert test.passed is passed is (float(printed[1]) > float(printed[2]))
+        assert float(printed[1]) == pytest.approx(bound, abs=2e-4)
+        assert ("do not show" in test.verdict) is not passed
+
+
+def test_a_posterior_passes_just_when_its_bound_does(posterior_of):
+    posterior = posterior_of("hplc_scheme1")
+    bound = br.performance_test(posterior, 35).lower_bound
+    below, above = (br.performance_test(posterior, 35, target=bound + x) for x in (-1e-9, 1e-9))
+    assert below.passed and below.probability >= 0.95 > above.probability and not above.passed
