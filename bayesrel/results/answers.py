@@ -1,10 +1,12 @@
 """A problem with what inference found: what the package asks of any result."""
 
+import functools
 from typing import Any
 
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
+from bayesrel.inference.plausible import Plausible
 from bayesrel.problem import Problem
 from bayesrel.results import intervals, quantities
 from bayesrel.results.intervals import Bounds, Interval
@@ -59,18 +61,30 @@ class Answers:
             value, lower, upper, level, side, method, " ".join(bounds.doubts + bounds.advice)
         ), bounds
 
+    @functools.cached_property
+    def plausible(self) -> Plausible:
+        """Parameter sets that carry this result's uncertainty into a prediction."""
+        return Plausible(self.rows)
+
     def forecast(
         self, spans: Array, onward: bool, system: Any, outside: float, seed: int
     ) -> dict[str, Array]:
+        """The expected count is this result's own; the rest is over the `plausible` values."""
         distinct, which = np.unique(spans, return_inverse=True)
-        life, rng = self.problem.by_row(self.rows.T), np.random.default_rng(seed)
-        counts = self.problem.likelihood.counts(life, distinct, onward, system, rng)[:, which]
+        likelihood, rng = self.problem.likelihood, np.random.default_rng(seed)
+
+        def counts(rows: Array) -> Array:
+            life = self.problem.by_row(rows.T)
+            return likelihood.counts(life, distinct, onward, system, rng)[:, which]
+
+        own = counts(self.rows)
+        spread = own if len(self.plausible.rows) == len(self.rows) else counts(self.plausible.rows)
         lower, median, upper = np.quantile(
-            counts, [outside, 0.5, 1 - outside], axis=0, method="inverted_cdf"
+            spread, [outside, 0.5, 1 - outside], axis=0, method="inverted_cdf"
         )
         return {
             "time": spans,
-            "expected": counts.mean(axis=0),
+            "expected": own.mean(axis=0),
             "median": median,
             "lower": lower,
             "upper": upper,

@@ -61,10 +61,10 @@ class Result:
         level: float = 0.9,
         seed: int | None = None,
     ) -> pd.DataFrame:
-        """Simulated failure counts of a renewal model: time, expected, median, lower and upper.
+        """Simulated failure counts: time, expected, median, lower, upper and level.
 
-        The band predicts the count itself. A posterior's band includes the uncertainty of the
-        parameters; a fit's does not.
+        The band predicts the count itself, and includes the uncertainty of the parameters. A fit
+        takes that from a short posterior run; its expected count is at its own estimates.
 
         Args:
             times: Ages of one new system, or with `onward` times from now.
@@ -91,7 +91,15 @@ class Result:
                 else " in some posterior draws, so read the median"
             )
             warn(f"The expected count is infinite from time {first:g}{some}. {reason}")
-        return pd.DataFrame(table)
+        elif not np.isfinite(table["upper"]).all():
+            first = spans[~np.isfinite(table["upper"])].min()
+            warn(
+                f"The band has no upper end from time {first:g}: the data allow failures to pile "
+                "up without end by then. Forecast a shorter time, or use a simpler family."
+            )
+        for doubt in self._answers.plausible.doubts:
+            warn(doubt)
+        return pd.DataFrame(table).assign(level=level)
 
     def explain(self) -> str:
         """The hazard's shape in words and, in a renewal model, what r means for it."""

@@ -36,6 +36,8 @@ class Measure:
 
     def score(self, linked: Array) -> Array:
         """Rises with the quantity."""
+        if not np.size(linked):
+            return np.empty(0)
         with np.errstate(all="ignore"):
             return np.asarray(self.link.sign * self._score(np.atleast_2d(linked).T), dtype=float)
 

@@ -48,3 +48,36 @@ def test_mean_cumulative_function():
 def test_the_hazard_in_words(bus):
     assert "bathtub" in bus.explain() and "as old as it was" in bus.explain()
     assert "increasing" in at(0.3).explain() and "decreasing" in at(0.3, beta=0.5).explain()
+
+
+def test_a_fits_band_includes_the_uncertainty_of_its_parameters():
+    """With a constant rate the count to come is negative binomial, and far wider than Poisson."""
+    data = br.RepairData(np.arange(1, 11) * 10.0)
+    fit = br.RenewalModel(data, "exponential", fixed={"r": 1}).fit(seed=1)
+    row = fit.forecast([300], onward=True, level=0.8).iloc[0]
+    assert row["expected"] == pytest.approx(30, rel=0.02) and row["level"] == 0.8
+    assert [row["lower"], row["upper"]] == pytest.approx(
+        stats.nbinom(10, 1 / 4).ppf([0.1, 0.9]), abs=2
+    )
+
+
+def test_a_band_that_the_priors_set_says_so():
+    fit = br.RenewalModel(br.RepairData([30, 80], end=100), "weibull", fixed={"r": 1}).fit(seed=1)
+    with pytest.warns(br.FitWarning, match="2 failures cannot settle every parameter"):
+        fit.forecast([10], onward=True)
+
+
+def test_a_large_fleets_expected_count_agrees_with_its_forecast():
+    design = br.RepairData([], system=[], end=dict.fromkeys(range(3000), 1000.0))
+    truth = {"scale": 200, "beta": 3, "r": 0.3}
+    data = br.RenewalModel(design, "weibull", kijima=2).simulate(truth, seed=1)
+    given = br.RenewalModel(data, "weibull", kijima=2).at(truth)
+    assert given.estimate(br.ExpectedFailures(1000, onward=True)) == pytest.approx(
+        given.forecast([1000], onward=True)["expected"][0], rel=1e-3
+    )
+
+
+def test_the_bootstrap_of_a_count_when_no_resample_runs_off():
+    model = br.RenewalModel(br.datasets.load("propulsion_motor"), "weibull")
+    found = model.fit(seed=1).interval(br.ExpectedFailures(5000), method="bootstrap", resamples=40)
+    assert 0 < found.lower < found.estimate < found.upper < np.inf
