@@ -182,7 +182,7 @@ def _first_table(
         title, titles, whole = _text(titles), titles_above, titles_above  # it shares their header
     body = grid.cells.iloc[found.first :]
     body = body[(body != "").any(axis=1)]
-    if not len(body):
+    if not len(body) or (found.row < 0 and len(body) == 1 and not re.search(r"\d", _text(top[0]))):
         raise DataError("The file has no rows of data.")
 
     table = Table([], grid.delimiter, found.row >= 0, found.is_chart)

@@ -49,6 +49,6 @@ def as_text(value: Any) -> str:
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     if not isinstance(value, float):
-        return "" if value is None else str(value).strip()
+        return "" if value is None else unicodedata.normalize("NFC", str(value).strip())
     text = str(int(value)) if value.is_integer() else repr(float(value))
     return text + "0" if re.fullmatch(r"-?\d{1,3}\.\d{3}", text) else text

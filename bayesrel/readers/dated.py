@@ -25,7 +25,9 @@ def find(reading: Reading, roles: tuple[str, ...]) -> None:
 
 def check_roles(reading: Reading, events: str) -> None:
     """Refuses dates whose meaning is not known. `events` says what the later dates are of."""
-    free = list(filter(holds_dates, reading.free))
+    free = sorted(
+        filter(holds_dates, reading.free), key=lambda x: (x.blank.any(), dates.earliest(x))
+    )
     if not reading.has("installed") and not reading.has("date", "end") and len(free) > 1:
         raise DataError(
             f"The columns {quoted(free)} hold dates, but their headers do not say of what. If "

@@ -77,6 +77,12 @@ def as_text(day: float) -> str:
     return datetime.date.fromordinal(int(day)).isoformat()
 
 
+def earliest(column: Column) -> float:
+    """Roughly, and without a refusal: for putting columns in order."""
+    days = [day for cell in column.sample for day in _readings(cell)[:2] if not np.isnan(day)]
+    return min(days, default=np.inf)
+
+
 class Calendar:
     """Reads a file's dates, with one order of day and month for all its columns."""
 

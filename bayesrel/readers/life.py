@@ -100,7 +100,7 @@ def _no_times(reading: Reading) -> DataError:
                 "The file holds gaps between failures. Use read_repairs or --model renewal; or, "
                 f"to treat them as lifetimes, give {how(time=column.key)}."
             )
-    return times.none_found(reading)
+    return times.none_found(reading, may_be_intervals=True)
 
 
 def _find_unless_row_number(reading: Reading, role: str, fits: Any) -> None:
@@ -198,7 +198,9 @@ def _by_row(reading: Reading, amounts: dict[str, Amounts], fates: Any) -> Lives:
                     f"time, give {how(time=column.key)}; if not, give {how(ignore=column.key)}."
                 )
         return found
-    time = amounts["time"]
+    time, column = amounts["time"], reading.roles["time"]
+    if fates is None and column.blank.any() and (lists := unexplained.lists_of_survivors(reading)):
+        raise DataError(f"time is missing. {' '.join(lists.values())}", column.row(column.blank))
     found = lives.from_times(reading, time, fates)
     unexplained.other_times(reading, "time", time.values)
     if not reading.has("failures"):
@@ -257,9 +259,11 @@ def _lives(reading: Reading) -> tuple[Lives, dict[str, Amounts]]:
         found.count = amounts["count"].values if "count" in amounts else None
         is_all_failed = (found.upper < np.inf).all() and not reading.has("removed")
         if is_all_failed and not reading.has(*status.ROLES):
-            unexplained.all_failed(reading, found.upper)
+            unexplained.no_survivors(reading, found.upper)
     if found.count is None and not reading.has("removed"):
-        unexplained.one_each(reading, "Each row is read as one unit")
+        unexplained.one_each(
+            reading, "Each row is read as one unit", not reading.has(*status.ROLES)
+        )
     return found, amounts
 
 

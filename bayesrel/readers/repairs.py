@@ -1,5 +1,7 @@
 """Repair histories from a table: a log of ages, of gaps or of dates."""
 
+import contextlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ from numpy.typing import NDArray
 
 from bayesrel.data import checks
 from bayesrel.data.repair import RepairData
-from bayesrel.errors import DataError
+from bayesrel.errors import DataError, reason_and_row
 from bayesrel.readers import covariates, dated, status, summaries, times, unexplained, words
 from bayesrel.readers.fleet import Fleet
 from bayesrel.readers.numbers import Array
@@ -244,6 +246,19 @@ def _suspended_at_start(reading: Reading, fates: status.Fates, ages: Array, flee
         fates[is_s] = Fate.STARTED
 
 
+@contextlib.contextmanager
+def _as_one_system(doubted: list[Column]) -> Iterator[None]:
+    """Histories that were run together contradict each other, and then that is the cause."""
+    try:
+        yield
+    except DataError as error:
+        if not doubted:
+            raise
+        reason, row = reason_and_row(error)
+        advice = f"If {doubted[0]} names several systems, give {how(system=doubted[0].key)}."
+        raise DataError(f"{reason} {advice}", row) from None
+
+
 def data_of(reading: Reading) -> RepairData:
     summaries.refuse_labelled(reading)
     if reading.table.is_chart:
@@ -288,7 +303,7 @@ def data_of(reading: Reading) -> RepairData:
     taken = np.repeat(np.arange(len(ages)), np.where(unseen, 1, repeats * ~idle))
     start[~np.isin(np.arange(len(start)), fleet.codes[taken])] = np.nan
     steady = fleet.steady(covariates.of(reading, reading.free))
-    with reading.file_rows(taken):
+    with _as_one_system(doubted), reading.file_rows(taken):
         return RepairData(
             ages[taken],
             system=fleet.names[fleet.codes[taken]] if reading.has("system") else None,

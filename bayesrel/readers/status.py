@@ -119,6 +119,11 @@ def _usual(word: str, role: str, present: set[str], of_repairs: bool) -> Fate | 
 
 def _refusal(column: Column, place: int, role: str, reading: Reading) -> DataError:
     word, present = column.words[place], set(column.words) - {""}
+    if not present:
+        return DataError(
+            f"{column.title} is missing in every row. If all are failures, give {how(event=None)}.",
+            column.row(column.blank),
+        )
     option = f"Set the option failed. {if_failure(column, named=True)}"
     if not word:
         reason = "is missing."
@@ -134,13 +139,15 @@ def _refusal(column: Column, place: int, role: str, reading: Reading) -> DataErr
         reason = f"is coded 1 and 2, and either could be the failure. {option}"
     elif role == "censoring" and words.truth(word, present) is not None:
         reason = f"is {word!r}, and programs differ on whether that means censored. {option}"
-    elif not present & {"f", "failed", "failure"} and any(
+    elif not any(words.fate(other) in FAILURES for other in present) and any(
         words.fate(other) is Fate.SURVIVED and len(other) > 1 for other in present
     ):
-        others = [x for x, own in zip(column.levels, column.words) if own and not words.fate(own)]
+        others = [
+            x for x, own in zip(column.levels, column.words) if own and words.fate(own) is None
+        ]
         reason = (
-            f"is {column.levels[place][:40]!r}, which is not a usual status. If {quoted(others)} "
-            f"all mark failures, give {how(failed=others[:MOST_WORDS])}."
+            f"is {column.levels[place][:40]!r}, which is not a usual status. If the failures are "
+            f"the rows with {quoted(others)}, give {how(failed=others[:MOST_WORDS])}."
         )
         if "mode" not in reading.roles and len(others) > 1:
             reason += f" If they are failure modes, give {how(mode=column.key)}."

@@ -57,7 +57,14 @@ def _recognise_side_by_side(reading: Reading) -> None:
         return
     if not failures:
         if _says_time(suspensions[0]) and not any(x.heading.suggests("time") for x in others):
-            reading.roles["suspension_times"] = suspensions[0]
+            reading.roles["suspension_times"] = column = suspensions[0]
+            for other in unexplained.suspects(reading):
+                if other.holds_numbers and not other.heading.suggests("count"):
+                    raise DataError(
+                        f"{column} lists survivors, but no header names the failures. If {other} "
+                        f"lists them, give {how(time=other.key, suspension_times=column.key)}; if "
+                        f"there are none, give {how(time=None, suspension_times=column.key)}."
+                    )
         return
     if not _says_time(suspensions[0]):  # then it may count units, at a time in another column
         if any(not x.heading.suggests("count", "label", "detail", "group") for x in others):

@@ -5,6 +5,7 @@ import csv
 import io
 import itertools
 import re
+import unicodedata
 from collections.abc import Collection
 
 import pandas as pd
@@ -60,6 +61,8 @@ def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise DataError("The file is not text, or is damaged. Save it as CSV or xlsx.")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text)  # macOS may store accents apart from letters
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), name
 
 

@@ -1,5 +1,7 @@
 """Finds the columns that hold the times."""
 
+import numpy as np
+
 from bayesrel.errors import DataError
 from bayesrel.readers import names, unexplained
 from bayesrel.readers.options import how
@@ -52,7 +54,7 @@ def take_only_column(reading: Reading, role: str = "time") -> bool:
     return True
 
 
-def none_found(reading: Reading) -> DataError:
+def none_found(reading: Reading, may_be_intervals: bool = False) -> DataError:
     columns = reading.table.columns
     seen = (
         f"The columns are {quoted(columns, 30)}" if reading.table.headed else "There is no header"
@@ -72,4 +74,10 @@ def none_found(reading: Reading) -> DataError:
         if likely
         else "None of them holds numbers."
     )
+    if may_be_intervals and len(ends := [x for x in likely if x.n_levels > 2][:2]) == 2:
+        lower, upper = sorted(ends, key=lambda column: np.nanmin(column.rough, initial=np.inf))
+        advice += (
+            f" If units failed between {lower} and {upper}, give "
+            f"{how(lower=lower.key, upper=upper.key)}."
+        )
     return DataError(f"No time column was found. {seen}. {advice}")

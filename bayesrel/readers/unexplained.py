@@ -135,6 +135,38 @@ def all_failed(reading: Reading, times: Array | None, doubted: Collection[Column
             )
 
 
+def lists_of_survivors(reading: Reading) -> dict[Column, str]:
+    """Columns that could list other units' times, each with the advice for that case."""
+    time = reading.roles.get("time")
+    if time is None or reading.is_named("suspension_times") or np.isnan(time.rough).all():
+        return {}
+    typical = np.nanmedian(time.rough)
+
+    def could_list_times(column: Column) -> bool:
+        if not column.holds_times or np.isnan(column.rough).all():
+            return False
+        is_ragged = column.blank.any() or time.blank.any()
+        is_varied = 2 * column.n_levels > len(column) and not column.heading.states("time")
+        is_near = typical / 5 < np.nanmax(column.rough) and np.nanmin(column.rough) < typical * 100
+        is_same_unit = column.heading.unit in ("", time.heading.unit)
+        return bool((is_ragged or is_varied) and is_near and is_same_unit)
+
+    return {
+        x: f"If {x} lists the times of survivors, give {how(suspension_times=x.key)}."
+        for x in filter(could_list_times, suspects(reading))
+    }
+
+
+def no_survivors(reading: Reading, times: Array) -> None:
+    """`all_failed` for lifetimes, whose survivors may also stand in a column of their own."""
+    lists = {} if reading.is_named(*status.ROLES) else lists_of_survivors(reading)
+    for column, advice in lists.items():
+        reading.doubts.append(
+            f"Every row is read as a failure. {advice} {_or_else('event', column)}"
+        )
+    all_failed(reading, times, lists)
+
+
 def other_statuses(reading: Reading, fates: status.Fates) -> None:
     """A second column of status words that contradicts the one in use."""
     if reading.is_named(*status.ROLES):
@@ -149,17 +181,28 @@ def other_statuses(reading: Reading, fates: status.Fates) -> None:
             )
 
 
-def one_each(reading: Reading, what: str, role: str = "count") -> None:
+def one_each(reading: Reading, what: str, may_be_life_table: bool = False) -> None:
     """The default for a table with no count. `what` is the default, in words."""
-    if reading.is_named(role):
+    if reading.is_named("count"):
         return
-    for column in suspects(reading):
-        is_time = column.heading.suggests("time", "gap") or column.heading.unit
-        if column.holds_counts and not is_time and np.nanmax(column.rough) > 1:
-            reading.doubts.append(
-                f"{what}, but {column} holds whole numbers. If it is the {role}, give "
-                f"{how(**{role: column.key})}. {_or_else(role, column)}"
-            )
+    found = [
+        column
+        for column in suspects(reading)
+        if not (column.heading.suggests("time", "gap") or column.heading.unit)
+        and column.holds_counts
+        and np.nanmax(column.rough) > 1
+    ]
+    for column in found:
+        reading.doubts.append(
+            f"{what}, but {column} holds whole numbers. If it is the count, give "
+            f"{how(count=column.key)}. {_or_else('count', column)}"
+        )
+    if may_be_life_table and len(found) > 1:
+        first, second = sorted(found[:2], key=lambda x: not x.heading.suggests("failures"))
+        reading.doubts[-1] += (
+            f" If {first} counts failures and {second} suspensions, give "
+            f"{how(failures=first.key, suspensions=second.key)}."
+        )
 
 
 def one_system(reading: Reading) -> list[Column]:
