@@ -14,6 +14,7 @@ from bayesrel.errors import DataError
 from bayesrel.families.accelerated import LIFE, Accelerated
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
+from bayesrel.formulas.coding import Coding
 from bayesrel.likelihoods.base import Derived, Likelihood
 from bayesrel.likelihoods.design import Design, weighted
 from bayesrel.likelihoods.predictors import Predictor, by_row
@@ -47,6 +48,7 @@ class Problem:
         space: The family, and every parameter with its bounds and prior.
         predictors: How the coefficients move the family from one data row to the next.
         fixed_anchor: Where the default priors stand, if not where these data would put them.
+        coding: The formulas that the first predictors come from, if there are any.
     """
 
     likelihood: Likelihood
@@ -54,6 +56,7 @@ class Problem:
     predictors: tuple[Predictor, ...] = ()
     fixed_anchor: Anchor | None = None
     recipe: Recipe = field(default_factory=Recipe)
+    coding: Coding | None = None
 
     @staticmethod
     def of(
@@ -74,6 +77,15 @@ class Problem:
         )
         return Problem(likelihood, space, predictors)
 
+    @staticmethod
+    def coded(
+        likelihood: Likelihood, family: Family, coding: Coding | None, **choices: Any
+    ) -> "Problem":
+        """With the coefficients of a model's formulas."""
+        rows = zip(coding.coefficients, coding.matrix) if coding else ()
+        coefficients = [Coefficient(one.name, one.parameter, values) for one, values in rows]
+        return replace(Problem.of(likelihood, family, coefficients, **choices), coding=coding)
+
     def __getstate__(self) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(self)}
 
@@ -91,7 +103,8 @@ class Problem:
 
     @property
     def title(self) -> str:
-        return self.likelihood.title(self.family)
+        title = self.likelihood.title(self.family)
+        return f"{title}; {self.coding}" if self.coding else title
 
     @functools.cached_property
     def design(self) -> Design:
@@ -112,7 +125,8 @@ class Problem:
     @functools.cached_property
     def doubts(self) -> list[str]:
         """Reasons, in the data themselves, to doubt any result."""
-        return [*self.data.warnings, *self.likelihood.doubts(self.space)]
+        of_formulas = self.coding.doubts if self.coding else []
+        return [*self.data.warnings, *of_formulas, *self.likelihood.doubts(self.space)]
 
     def need_failures(self) -> None:
         if not self.data.n_failures:
@@ -132,9 +146,9 @@ class Problem:
         """The life of each data row. `linked` has the parameters first, then any draws."""
         return by_row(Life(self.family, linked), self.predictors)
 
-    def lives(self, linked: Array) -> LifeData:
-        """The data as ages of the family at the use condition, at the same survival."""
-        life, use = self.by_row(linked), Life(self.family, linked)
+    def lives(self, linked: Array, at: Life | None = None) -> LifeData:
+        """The data as ages at the same survival, at the use condition or of the life `at`."""
+        life, use = self.by_row(linked), at or Life(self.family, linked)
         lives = self.likelihood.lives(life)
         if not self.predictors:
             return lives

@@ -90,6 +90,10 @@ class Coding:
         self._spreads = [self._spread(parameter) for parameter in formulas]
         self.doubts = list(dict.fromkeys(self._doubts()))
 
+    def __str__(self) -> str:
+        parts = [f"{parameter} ~ {text.strip()}" for parameter, text in self.formulas.items()]
+        return "; ".join([*parts, f"use: {written(self.use)}"] if self.use else parts)
+
     def _header(self, name: str) -> str:
         header = names.find_column(name, self.columns)
         if header is None:
@@ -118,18 +122,30 @@ class Coding:
                 )
             self._blocks += blocks
             for name in (start + name for block in blocks for name in block.names()):
-                name = f"{LIFE}:{name}" if name in taken else name
+                name = _storable(f"{LIFE}:{name}" if name in taken else name)
                 self.coefficients.append(Coefficient(name, start + term_name(term), parameter))
         for group in formula.groups:
             headers = tuple(map(self._header, group))
             levels, index = variables.learn_levels(self.columns, headers, self.weights)
             _check_several(":".join(headers), levels)
-            name = start + ":".join(group)
+            name = _storable(start + ":".join(group))
             self.groupings.append(Grouping(name, parameter, headers, levels, index))
 
-    def _spread(self, parameter: str) -> tuple[slice, Spread]:
+    def places(self, parameter: str) -> slice:
+        """Which of `coefficients` move a parameter."""
         places = [i for i, c in enumerate(self.coefficients) if c.parameter == parameter]
-        own = slice(places[0], places[-1] + 1) if places else slice(0)
+        return slice(places[0], places[-1] + 1) if places else slice(0)
+
+    def check_distinct_from(self, name: str, column: Array) -> None:
+        """Refuse terms that repeat something else which acts on log life."""
+        own = self.places(LIFE)
+        if np.ptp(column[self.weights > 0]):
+            Spread(np.vstack([column, self.matrix[own]]), self.weights).check_distinct(
+                [name, *(c.name for c in self.coefficients[own])], np.append(0, self._origin[own])
+            )
+
+    def _spread(self, parameter: str) -> tuple[slice, Spread]:
+        own = self.places(parameter)
         spread = Spread(self.matrix[own], self.weights)
         spread.check_distinct([c.name for c in self.coefficients[own]], self._origin[own, 0])
         return own, spread
@@ -210,9 +226,12 @@ class Coding:
         given = {**self.use, **self._by_header("at", at, self.headers)}
         return list(dict.fromkeys(v.header for v in self.variables if v.header not in given))
 
-    def condition(self, at: Mapping[str, Any] | None = None) -> Condition:
-        """`at` overrides `use`. A covariate that neither gives is asked for, never assumed."""
-        if lacking := self.lacking(at):
+    def condition(self, at: Mapping[str, Any] | None = None, partial: bool = False) -> Condition:
+        """`at` overrides `use`. A covariate that neither gives is asked for, never assumed.
+
+        If `partial`, it is at the data's centre instead, which the caller must say.
+        """
+        if not partial and (lacking := self.lacking(at)):
             example = {header: self._example(header) for header in lacking}
             raise ValueError(
                 f"The answer depends on {listed(lacking)}. Give the question at={example}, say, "
@@ -221,6 +240,16 @@ class Coding:
         values = {**self.use, **self._by_header("at", at, self.headers)}
         point = self._coded(self._read(values), 1) - self._origin
         return Condition(values, point[:, 0], self._groups_at(values))
+
+    def describe(self, condition: Condition) -> str:
+        """Such as `volts = 150, otherwise the data's centre`."""
+        values = dict(condition.values)
+        for learnt in self.variables:
+            if isinstance(learnt, Categories):
+                values.setdefault(learnt.header, learnt.levels[learnt.reference])
+        if all(learnt.header in values for learnt in self.variables):
+            return written(values)
+        return f"{written(values)}, otherwise the data's centre" if values else "the data's centre"
 
     def _example(self, header: str) -> Any:
         value = self.columns[header][np.argmax(self.weights > 0)]
@@ -232,8 +261,10 @@ class Coding:
             for own, spread in self._spreads
             if len(spread.mean)
         ]
-        values = {learnt.header: condition.values[learnt.header] for learnt in self.variables}
-        return extrapolation.judge(self._ranges, values, max(remoteness, default=0.0))
+        given = condition.values
+        values = {v.header: given[v.header] for v in self.variables if v.header in given}
+        ranges = [tested for tested in self._ranges if tested.variable.header in values]
+        return extrapolation.judge(ranges, values, max(remoteness, default=0.0))
 
     @functools.cached_property
     def _ranges(self) -> list[TestedRange]:
@@ -243,6 +274,19 @@ class Coding:
             for learnt, values in self._values.items()
             if isinstance(learnt, Numeric)
         ]
+
+
+def written(values: Mapping[str, Any]) -> str:
+    """Such as `volts = 150, supplier = B`."""
+    return ", ".join(
+        f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
+        for name, value in values.items()
+    )
+
+
+def _storable(name: str) -> str:
+    """PyMC and netCDF allow no slash in a name."""
+    return name.replace("/", "_")
 
 
 def _check_several(header: str, levels: Collection[str]) -> None:

@@ -17,7 +17,7 @@ from bayesrel.formulas.variables import Array, Numeric
 
 # Distances beyond the tested range, in widths of that range on the term's own scale.
 OUTSIDE = 0.25
-FAR = 5.0
+FAR = 8.0
 # A multiple of the farthest unit's distance from the centre, for values that are each in range.
 UNTESTED_COMBINATION = 3.0
 

@@ -16,6 +16,7 @@ from bayesrel.errors import warn
 from bayesrel.inference import estimate
 from bayesrel.inference.estimate import Method
 from bayesrel.likelihoods.base import Likelihood
+from bayesrel.models.formula import Formulas, coding_of
 from bayesrel.problem import Problem, Recipe
 from bayesrel.results.base import Result
 from bayesrel.results.fit import Fit
@@ -34,6 +35,8 @@ class Model:
     Attributes:
         data: The data.
         family: The family's name.
+        formula: As given, or None.
+        use: As given, or None.
     """
 
     _kind: ClassVar[str]
@@ -47,6 +50,8 @@ class Model:
         likelihood: Likelihood,
         family: str,
         *,
+        formula: Formulas = None,
+        use: Mapping[str, Any] | None = None,
         fixed: Mapping[str, float] | None = None,
         bounds: Mapping[str, Any] | None = None,
         priors: Mapping[str, Any] | None = None,
@@ -54,9 +59,15 @@ class Model:
     ) -> None:
         """`arguments` are the subclass's other keywords, which `load` passes to it again."""
         self.data, self.family = likelihood.data, family
-        problem = Problem.of(
-            likelihood, families.find(family), fixed=fixed, bounds=bounds, priors=priors
+        self.formula, self.use = copy.copy(formula), copy.copy(use)
+        found = families.find(family)
+        coding = coding_of(likelihood, found, formula, use)
+        problem = Problem.coded(
+            likelihood, found, coding, fixed=fixed, bounds=bounds, priors=priors
         )
+        if coding:
+            given = formula if isinstance(formula, str) else coding.formulas
+            arguments = {"formula": given, "use": coding.use or None} | arguments
         self._problem = replace(
             problem, recipe=Recipe(self._kind, family, copy.deepcopy(arguments))
         )

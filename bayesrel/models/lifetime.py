@@ -6,6 +6,7 @@ from typing import Any
 from bayesrel.data.life import LifeData
 from bayesrel.likelihoods.lifetime import Lifetimes
 from bayesrel.models.base import Model
+from bayesrel.models.formula import Formulas
 
 
 def checked(data: Any, model: Model) -> LifeData:
@@ -22,6 +23,11 @@ class LifetimeModel(Model, kind="lifetime"):
 
     Args:
         family: The lifetime distribution's name, such as `"weibull"`.
+        formula: Terms of the data's covariates that act on log life, such as
+            `"log(volts) + supplier"`. A dict, `{"life": ..., "beta": ...}`, acts on other
+            parameters too, on their link scale.
+        use: The covariates in service. The family's parameters are their values there, and
+            quantities are asked there unless their `at` says otherwise.
         fixed: Parameters to hold at a value.
         bounds: `(lower, upper)` for any parameter; None leaves a side open.
         priors: A `Prior` or a `pm.X.dist(...)` for any parameter, in place of its default.
@@ -34,9 +40,13 @@ class LifetimeModel(Model, kind="lifetime"):
         data: LifeData,
         family: str,
         *,
+        formula: Formulas = None,
+        use: Mapping[str, Any] | None = None,
         fixed: Mapping[str, float] | None = None,
         bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
         priors: Mapping[str, Any] | None = None,
     ) -> None:
         likelihood = Lifetimes(checked(data, self))
-        super().__init__(likelihood, family, fixed=fixed, bounds=bounds, priors=priors)
+        super().__init__(
+            likelihood, family, formula=formula, use=use, fixed=fixed, bounds=bounds, priors=priors
+        )

@@ -6,6 +6,7 @@ from typing import Any
 from bayesrel.data.repair import RepairData
 from bayesrel.likelihoods.renewal import Renewals
 from bayesrel.models.base import Model
+from bayesrel.models.formula import Formulas
 
 
 class RenewalModel(Model, kind="renewal"):
@@ -28,6 +29,8 @@ class RenewalModel(Model, kind="renewal"):
         family: str,
         *,
         kijima: int = 1,
+        formula: Formulas = None,
+        use: Mapping[str, Any] | None = None,
         fixed: Mapping[str, float] | None = None,
         bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
         priors: Mapping[str, Any] | None = None,
@@ -43,6 +46,8 @@ class RenewalModel(Model, kind="renewal"):
         super().__init__(
             Renewals(data, self.kijima),
             family,
+            formula=formula,
+            use=use,
             fixed=fixed,
             bounds=bounds,
             priors=priors,

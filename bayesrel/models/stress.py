@@ -7,7 +7,8 @@ import numpy as np
 
 from bayesrel.data.life import LifeData
 from bayesrel.likelihoods.stress import StressedLifetimes
-from bayesrel.models.base import Model
+from bayesrel.models.base import Model, problem_of
+from bayesrel.models.formula import Formulas
 from bayesrel.models.lifetime import LifetimeModel, checked
 
 
@@ -34,6 +35,8 @@ class StressModel(LifetimeModel, kind="stress"):
         stress: Any,
         law: str,
         use_stress: float,
+        formula: Formulas = None,
+        use: Mapping[str, Any] | None = None,
         fixed: Mapping[str, float] | None = None,
         bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
         priors: Mapping[str, Any] | None = None,
@@ -45,6 +48,8 @@ class StressModel(LifetimeModel, kind="stress"):
             self,
             likelihood,
             family,
+            formula=formula,
+            use=use,
             fixed=fixed,
             bounds=bounds,
             priors=priors,
@@ -52,3 +57,8 @@ class StressModel(LifetimeModel, kind="stress"):
             law=law,
             use_stress=self.use_stress,
         )
+        problem = problem_of(self)
+        constant = isinstance(likelihood.profiles, np.ndarray)
+        if problem.coding and constant and "slope" in problem.space.free:
+            levels = likelihood.exposure.law.g(likelihood.profiles)[likelihood.group]
+            problem.coding.check_distinct_from("the stress", levels)

@@ -9,6 +9,7 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.inference.plausible import Plausible
 from bayesrel.problem import Problem
 from bayesrel.results import intervals, quantities
+from bayesrel.results.conditions import LifeAt, forecast_at, forecast_life
 from bayesrel.results.intervals import Bounds, Interval
 from bayesrel.results.quantities import Measure, Quantity
 
@@ -55,7 +56,8 @@ class Answers:
             bounds.doubts.append(
                 "The interval was clipped to the quantity's range; use another method."
             )
-        bounds.doubts[:0] = doubts
+        bounds.doubts[:0] = [*doubts, *measure.doubts]
+        bounds.advice += measure.advice
         lower, upper = (min(max(float(end), low), high) for end in (lower, upper))
         return Interval(
             value, lower, upper, level, side, method, " ".join(bounds.doubts + bounds.advice)
@@ -67,14 +69,21 @@ class Answers:
         return Plausible(self.rows)
 
     def forecast(
-        self, spans: Array, onward: bool, system: Any, outside: float, seed: int
+        self,
+        spans: Array,
+        onward: bool,
+        system: Any,
+        outside: float,
+        seed: int,
+        life_at: LifeAt | None = None,
     ) -> dict[str, Array]:
         """The expected count is this result's own; the rest is over the `plausible` values."""
         distinct, which = np.unique(spans, return_inverse=True)
         likelihood, rng = self.problem.likelihood, np.random.default_rng(seed)
+        life_at = life_at or forecast_at(self.problem, None, onward)
 
         def counts(rows: Array) -> Array:
-            life = self.problem.by_row(rows.T)
+            life = forecast_life(self.problem, life_at(rows.T), onward)
             return likelihood.counts(life, distinct, onward, system, rng)[:, which]
 
         own = counts(self.rows)

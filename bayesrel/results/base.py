@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from bayesrel.errors import warn
 from bayesrel.results import intervals, quantities, words
 from bayesrel.results.answers import Answers
+from bayesrel.results.conditions import At, forecast_at
 from bayesrel.results.intervals import Interval
 from bayesrel.results.quantities import Quantity
 
@@ -38,10 +39,9 @@ class Result:
 
     def estimate(self, quantity: Quantity) -> float:
         """A quantity's value at the fit, or its posterior median."""
-        value, doubts = self._answers.value(
-            quantity, quantities.measure(self._answers.problem, quantity)
-        )
-        for doubt in doubts:
+        measure = quantities.measure(self._answers.problem, quantity)
+        value, doubts = self._answers.value(quantity, measure)
+        for doubt in (*doubts, *measure.doubts):
             warn(doubt)
         return value
 
@@ -58,6 +58,7 @@ class Result:
         *,
         onward: bool = False,
         system: Any = None,
+        at: At = None,
         level: float = 0.9,
         seed: int | None = None,
     ) -> pd.DataFrame:
@@ -70,6 +71,7 @@ class Result:
             times: Ages of one new system, or with `onward` times from now.
             onward: Continue the whole fleet from its present virtual ages.
             system: With `onward`, continue only this system.
+            at: The covariates of the new system, in place of the model's `use`.
         """
         import pandas as pd
 
@@ -79,8 +81,11 @@ class Result:
         )
         if spans.ndim != 1 or not len(spans) or not ((spans >= 0) & (spans < np.inf)).all():
             raise ValueError("times must be a list of finite times that are not negative.")
+        life_at = forecast_at(self._answers.problem, at, onward)
+        for doubt in life_at.doubts:
+            warn(doubt)
         table = self._answers.forecast(
-            spans, onward, system, outside, self.seed if seed is None else seed
+            spans, onward, system, outside, self.seed if seed is None else seed, life_at
         )
         if not np.isfinite(table["expected"]).all():
             first = spans[~np.isfinite(table["expected"])].min()

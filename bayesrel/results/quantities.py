@@ -10,10 +10,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
-from bayesrel.errors import unknown
+from bayesrel.errors import listed, unknown
+from bayesrel.families.accelerated import LIFE
 from bayesrel.families.life import Life
 from bayesrel.families.links import IDENTITY, LOG, LOGIT, Link
 from bayesrel.problem import Problem
+from bayesrel.results.conditions import At, LifeAt, forecast_at, forecast_life
 
 PILE_UP = (
     "Under the fitted model failures pile up without end before that time (or pass 20,000 a "
@@ -33,6 +35,8 @@ class Measure:
     link: Link
     _score: Callable[[Array], Array]
     missing: str = ""  # why it may be infinite or undefined
+    advice: tuple[str, ...] = ()  # about the question itself, whatever the method
+    doubts: tuple[str, ...] = ()
 
     def score(self, linked: Array) -> Array:
         """Rises with the quantity."""
@@ -52,22 +56,42 @@ class Measure:
 class _Quantity:
     _: KW_ONLY
     stress: float | None = None
+    at: At = field(default=None, hash=False)
 
     _link: ClassVar[Link] = LOG
     _missing: ClassVar[str] = ""
 
+    def __post_init__(self) -> None:
+        if self.at is not None:
+            if not hasattr(self.at, "items"):
+                raise TypeError(f'at must be a dict, such as {{"volts": 150}}; got {self.at!r}.')
+            object.__setattr__(self, "at", dict(self.at.items()))
+
     def __str__(self) -> str:
-        values = [getattr(self, f.name) for f in fields(self) if not f.kw_only]
+        values = [
+            v for f in fields(self) if not f.kw_only and (v := getattr(self, f.name)) is not None
+        ]
         named = [
-            f"{f.name}={v}" if v is True else f"{f.name}={v:g}"
+            f"{f.name}={_written(v)}"
             for f in fields(self)
             if f.kw_only and (v := getattr(self, f.name)) != f.default
         ]
         return f"{type(self).__name__}({', '.join([*(f'{v:g}' for v in values), *named])})"
 
+    def _life_at(self, problem: Problem) -> LifeAt:
+        return LifeAt(problem, self.at)
+
     def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
         """`log_speed` is the log of how much faster than at use stress time runs."""
         raise NotImplementedError
+
+
+def _written(value: Any) -> str:
+    """As Python, with short numbers."""
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{name!r}: {_written(x)}' for name, x in value.items())}}}"
+    value = value.item() if isinstance(value, np.generic) else value
+    return f"{value:g}" if isinstance(value, float) else repr(value)
 
 
 def _positive(name: str, value: float) -> None:
@@ -95,6 +119,7 @@ class Quantile(_Quantity):
     p: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not 0 < self.p < 1:
             raise ValueError(f"p must be between 0 and 1, such as 0.1 for B10; got {self.p!r}.")
 
@@ -107,6 +132,7 @@ class _AtTime(_Quantity):
     t: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         _positive("t", self.t)
 
 
@@ -141,6 +167,7 @@ class PerformanceIndex(_Quantity):
     _missing = NO_VARIANCE
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not 0 <= self.lower_limit < math.inf:
             raise ValueError(
                 f"lower_limit must be finite and not negative; got {self.lower_limit!r}."
@@ -165,8 +192,11 @@ class ExpectedFailures(_AtTime):
 
     _missing = PILE_UP
 
+    def _life_at(self, problem: Problem) -> LifeAt:
+        return forecast_at(problem, self.at, self.onward)
+
     def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
-        by_row = problem.by_row(life.linked)
+        by_row = forecast_life(problem, life, self.onward)
         return np.asarray(
             np.log(problem.likelihood.expected_failures(by_row, log_speed, self.t, self.onward))
         )
@@ -174,12 +204,36 @@ class ExpectedFailures(_AtTime):
 
 @dataclass(frozen=True)
 class AccelerationFactor(_Quantity):
-    """How many times faster units age at `stress` than at use stress."""
+    """How many times faster units age at `stress`, or `at`, than in use."""
 
-    stress: float = field()  # required, unlike the other quantities'
+    stress: float | None = field(default=None)  # positional, unlike the other quantities'
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.stress is None and not self.at:
+            raise TypeError("AccelerationFactor needs a stress, or covariates in at=.")
+
+    def _life_at(self, problem: Problem) -> LifeAt:
+        if not self.at:  # the stress alone speeds time alike at any covariates
+            return forecast_at(problem, None, onward=True)
+        found = LifeAt(problem, self.at)
+        if problem.coding and (lacking := problem.coding.lacking()):
+            raise ValueError(
+                f"An acceleration factor compares with the use condition; give {listed(lacking)} "
+                "in the model's use=."
+            )
+        moved = [name for name, row in zip(problem.family.names, found.moves) if row.any()]
+        if set(moved) - {LIFE}:
+            raise ValueError(
+                f"These covariates move {listed(moved)}, so no one factor holds at every age. "
+                "Compare Quantile(p, at=...) with Quantile(p)."
+            )
+        return found
 
     def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
-        return np.asarray(log_speed)
+        names = problem.family.names
+        stretch = life.linked[names.index(LIFE)] if LIFE in names else np.zeros_like(life.linked[0])
+        return np.asarray(log_speed - stretch)
 
 
 type Quantity = str | _Quantity | Callable[[dict[str, float]], float]
@@ -200,14 +254,16 @@ def measure(problem: Problem, quantity: Quantity) -> Measure:
     space, likelihood = problem.space, problem.likelihood
     if isinstance(quantity, _Quantity):
         likelihood.log_acceleration(Life(space.family, np.zeros(len(space.names))), quantity.stress)
+        life_at = quantity._life_at(problem)
 
         def score(linked: Array) -> Array:
-            life = Life(space.family, linked)
+            life = life_at(linked)
             return quantity._score(
                 problem, life, likelihood.log_acceleration(life, quantity.stress)
             )
 
-        return Measure(str(quantity), quantity._link, score, quantity._missing)
+        notes = tuple(life_at.advice), tuple(life_at.doubts)
+        return Measure(str(quantity), quantity._link, score, quantity._missing, *notes)
     if isinstance(quantity, str):
         aliases = likelihood.aliases(space.family)
         if quantity in aliases:

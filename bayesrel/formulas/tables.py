@@ -1,0 +1,43 @@
+"""Codes formulas for lifetimes or repair histories, in whose own terms any error is worded."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from bayesrel.data.base import Columns, columns_of
+from bayesrel.data.life import LifeData
+from bayesrel.data.repair import RepairData, history_of
+from bayesrel.errors import DataError, reason_and_row
+from bayesrel.formulas.coding import Coding
+from bayesrel.formulas.variables import Array
+
+SYSTEM = "system"
+
+
+def code(
+    data: LifeData | RepairData,
+    formulas: Mapping[str, str],
+    use: Mapping[str, Any] | None,
+    taken: Collection[str] = (),
+) -> Coding:
+    """See `Coding`. In repair data each system is one unit, and `system` is a column."""
+    try:
+        return Coding(formulas, *_table(data), use, taken)
+    except DataError as error:
+        reason, row = reason_and_row(error)
+        if row is None:
+            raise
+        if isinstance(data, RepairData):
+            system = data.systems[history_of(data).system[row - 1]]
+            raise DataError(f"For system {system!r}, {reason}") from None
+        file_rows = getattr(data, "file_rows", None)
+        raise DataError(reason, row if file_rows is None else int(file_rows[row - 1])) from None
+
+
+def _table(data: LifeData | RepairData) -> tuple[Columns, Array]:
+    if isinstance(data, LifeData):
+        return columns_of(data), data.count
+    history = history_of(data)
+    systems = np.fromiter(history.names, dtype=object)[history.system]
+    return {**columns_of(data), SYSTEM: systems}, history.first.astype(float)
