@@ -18,6 +18,7 @@ from .data.stress import StressProfile as StressProfile
 from .errors import DataError as DataError
 from .errors import DataWarning as DataWarning
 from .errors import FitWarning as FitWarning
+from .models.competing import CompetingModel as CompetingModel
 from .models.lifetime import LifetimeModel as LifetimeModel
 from .models.loading import load as load
 from .models.renewal import RenewalModel as RenewalModel
@@ -33,6 +34,7 @@ from .results.quantities import AccelerationFactor as AccelerationFactor
 from .results.quantities import ExpectedFailures as ExpectedFailures
 from .results.quantities import Hazard as Hazard
 from .results.quantities import Mean as Mean
+from .results.quantities import ModeShare as ModeShare
 from .results.quantities import PerformanceIndex as PerformanceIndex
 from .results.quantities import Quantile as Quantile
 from .results.quantities import Reliability as Reliability

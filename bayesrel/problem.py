@@ -181,6 +181,17 @@ class Problem:
             fixed_anchor=self.anchor if same_priors else None,
         )
 
+    def holding(self, values: Mapping[str, float]) -> "Problem":
+        """With these parameters fixed too."""
+        space = self.space
+        bounds, priors = (
+            {name: x for name, x in given.items() if name not in values}
+            for given in (space.bounds, space.priors)
+        )
+        return replace(
+            self, space=space.changed(fixed={**space.fixed, **values}, bounds=bounds, priors=priors)
+        )
+
     def simulate(self, linked: Array, rng: np.random.Generator, copies: int) -> list[Derived]:
         return self.likelihood.simulate(self.by_row(linked), rng, copies)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.analysis.compare import check_same_data
+from bayesrel.analysis.compare import check_same_outcomes
 from bayesrel.arguments import chosen_seed
 from bayesrel.errors import listed, unknown, warn
 from bayesrel.families.life import Life
@@ -146,7 +146,7 @@ def compare_models(*results: Any, criterion: str = "aic", seed: int | None = Non
     if criterion not in _CRITERIA:
         raise ValueError(unknown("criterion", criterion, _CRITERIA))
     named = _named(results)
-    check_same_data(list(named.values()))
+    check_same_outcomes(list(named.values()))
     sampled = [isinstance(result, Posterior) for result in named.values()]
     if any(sampled) != all(sampled):
         raise TypeError("Compare fits with fits and posteriors with posteriors.")

@@ -39,6 +39,18 @@ def check_same_data(results: Sequence[Any]) -> None:
             )
 
 
+def check_same_outcomes(results: Sequence[Any]) -> None:
+    """For comparing likelihoods, which must give the probability of the same thing."""
+    check_same_data(results)
+    first, *rest = (problem_of(result).likelihood.labels for result in results)
+    if any(labels != first for labels in rest):
+        raise ValueError(
+            "These likelihoods cannot be compared: one gives the chance of the failures' times and "
+            "modes, and another leaves the modes out or has others. Compare CompetingModels of the "
+            'same modes; or, on the times alone, a family such as "competing(weibull, weibull)".'
+        )
+
+
 def _methods(result: Answers, asked: Sequence[str] | None) -> list[str]:
     if not isinstance(result, FitAnswers):
         return ["posterior"] if asked is None or "posterior" in asked else []

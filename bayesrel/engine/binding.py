@@ -193,8 +193,8 @@ class Objective:
         return _run(objective.parameters_at(), self.address, points, order, width)
 
     def linked(self, points: Any) -> Array:
-        """One row of linked values per point."""
-        return self._parameters(points, 0)
+        """One row of linked values per point, with a family's parts in their fixed order."""
+        return self.map.space.ordered(self._parameters(points, 0), self.map.use_priors)
 
     def jacobian(self, u: Array) -> Array:
         """Of the linked values in u. Order 2 is used because its kernels are at hand."""

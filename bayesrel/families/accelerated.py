@@ -3,14 +3,17 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.tensor import Tensor
 from bayesrel.families.axes import Axis, Frame, Parameter, Place
-from bayesrel.families.base import Family
+from bayesrel.families.base import INHERITED, Failures, Family
 from bayesrel.families.links import IDENTITY
 
 LIFE = "life"
 _LIFE = Parameter(LIFE, (0, 0), 0.0, IDENTITY, internal=True)
-_SHARED = ("name", "contains", "single_peak", "can_spike", "has_threshold")
+_SHARED = ("name", "contains", "single_peak", *INHERITED)
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,3 +63,18 @@ class Accelerated(Family):
 
     def tail_index(self, life: Any, **params: Any) -> Any:
         return self.base.tail_index(**params)
+
+    def share_failing(self, life: Any, **params: Any) -> Any:
+        return self.base.share_failing(**params)
+
+    def guesses(self, failures: Failures) -> Array:
+        return np.pad(self.base.guesses(failures), ((0, 0), (0, 1)))
+
+    def spikes(self, linked: Array, failures: Failures) -> Array:
+        return self.base.spikes(linked[:-1], failures)
+
+    def ordered(self, linked: Array) -> Array:
+        return np.concatenate([self.base.ordered(linked[:-1]), linked[-1:]])
+
+    def doubts(self, linked: Array, failures: Failures) -> list[str]:
+        return self.base.doubts(linked[:-1], failures)

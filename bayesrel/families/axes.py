@@ -10,6 +10,9 @@ from typing import Self
 from bayesrel.compiler.tensor import Tensor, pt
 from bayesrel.families.links import LOG, Link
 
+NEAR_PLAIN = 1e-9  # the search's coordinate for a parameter that rests on its `plain` value
+_LOCATION_SEARCH = (-60, 60)
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -18,6 +21,8 @@ class Parameter:
         search: The limits of its coordinate in the search.
         prior_sd: The default prior's, on the link scale.
         internal: It is held at a linked value of zero, and users never see it.
+        plain: An end of its range that it may rest on, where it has no effect on the family.
+            Its coordinate in the search starts there, at `NEAR_PLAIN`.
     """
 
     name: str
@@ -25,6 +30,12 @@ class Parameter:
     prior_sd: float
     link: Link = LOG
     internal: bool = False
+    plain: float | None = None
+
+    @property
+    def locates(self) -> bool:
+        """Whether it sets where in time the family lies, and not its shape."""
+        return self.search[0] == _LOCATION_SEARCH[0]
 
 
 def shape(name: str, prior_sd: float = 1.5, search: tuple[float, float] = (-7, 12)) -> Parameter:
@@ -32,7 +43,7 @@ def shape(name: str, prior_sd: float = 1.5, search: tuple[float, float] = (-7, 1
 
 
 def location(name: str, link: Link = LOG) -> Parameter:
-    return Parameter(name, (-60, 60), 3.0, link)
+    return Parameter(name, _LOCATION_SEARCH, 3.0, link)
 
 
 @dataclass(frozen=True)
@@ -51,6 +62,10 @@ class Frame:
     def shifted(self, by: Tensor) -> Self:
         """As if every age were exp(`by`) times as great."""
         return replace(self, middle=self.middle + by, top=self.top + by, bottom=self.bottom + by)
+
+    def among(self, share: Tensor) -> Self:
+        """For the share of the units among which all the failures occurred."""
+        return self
 
     def scale(self, power: Tensor) -> "Axis":
         """For a scale whose cumulative hazard rises as this power of age."""

@@ -1,12 +1,33 @@
 """What a lifetime family provides."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.tensor import Tensor, log_complement, pt
 from bayesrel.families.axes import Axis, Frame, Parameter, Place
+
+# What a family that wraps another takes over from it.
+INHERITED = (
+    "can_spike",
+    "has_threshold",
+    "has_end",
+    "lasting",
+    "closed_quantile",
+    "several_peaks",
+    "unbounded",
+    "twins",
+)
+
+
+class Failures(NamedTuple):
+    """The distinct log ages of failure in rising order, with their counts, among all `units`."""
+
+    log_ages: Array
+    counts: Array
+    units: float
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,6 +45,12 @@ class Family:
     single_peak: ClassVar[bool] = False  # for plain lifetimes, so a short swarm is enough
     can_spike: ClassVar[bool] = False  # the likelihood is unbounded on the largest failure
     has_threshold: ClassVar[bool] = False  # its axes need the frame's `bottom`
+    has_end: ClassVar[bool] = False  # its axes keep the end of its support past the frame's `top`
+    lasting: ClassVar[bool] = False  # some units may never fail; see `share_failing`
+    closed_quantile: ClassVar[bool] = True  # if not, it has no `log_quantile`, and `Life` solves
+    several_peaks: ClassVar[bool] = False  # the search also climbs from its `guesses`
+    unbounded: ClassVar[str] = ""  # what raises the likelihood without limit; see `spikes`
+    twins: ClassVar[tuple[tuple[str, str], ...]] = ()  # the parameters that `ordered` may swap
 
     log_pdf: ClassVar[Any]
     log_sf: ClassVar[Any]
@@ -58,6 +85,28 @@ class Family:
     def tail_index(self, *args: Any, **params: Any) -> Any:
         """Moments of this order and above are infinite. In NumPy."""
         return np.inf
+
+    def share_failing(self, *args: Any, **params: Any) -> Any:
+        """The share of units that ever fails, in NumPy."""
+        return 1.0
+
+    # For a likelihood with several peaks. `linked` is by parameter, and then by point.
+
+    def guesses(self, failures: Failures) -> Array:
+        """Rows of linked values from which the search should also climb."""
+        return np.empty((0, len(self.parameters)))
+
+    def spikes(self, linked: Array, failures: Failures) -> Array:
+        """Which points owe their height to what makes the likelihood `unbounded`."""
+        return np.zeros(linked.shape[1], dtype=bool)
+
+    def ordered(self, linked: Array) -> Array:
+        """The same distributions, with parts that could be swapped in a fixed order."""
+        return linked
+
+    def doubts(self, linked: Array, failures: Failures) -> list[str]:
+        """Reasons to doubt the peak at one point."""
+        return []
 
 
 class HazardFamily(Family):

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from bayesrel.compiler.expression import Graph, Node
 from bayesrel.compiler.kernel import Array, formula
 from bayesrel.compiler.tensor import Tensor, pt
+from bayesrel.families import roots
 from bayesrel.families.base import Family
 
 # A trapezoid rule in the log of the cumulative hazard, where the integrand decays both ways.
@@ -27,6 +28,15 @@ def natural(family: Family, linked: Sequence[Any], xp: Any = np) -> dict[str, Te
 def _function(graph: Graph, family: Family, name: str) -> list[Node]:
     linked = [graph.column(1 + i) for i in range(len(family.parameters))]
     return [graph.read(getattr(family, name)(graph.column(0), **natural(family, linked, pt)))]
+
+
+@formula("map")
+def _log_cumhaz_and_slope(graph: Graph, family: Family) -> list[Node]:
+    y, linked = graph.column(0), [graph.column(1 + i) for i in range(len(family.parameters))]
+    params = natural(family, linked, pt)
+    log_cdf, log_sf = family.log_cdf(y, **params), family.log_sf(y, **params)
+    log_h = pt.switch(log_cdf < _LOG_H[0], log_cdf, pt.log(-log_sf))
+    return [graph.read(log_h), graph.read(pt.exp(family.log_hazard(y, **params) + y - log_h))]
 
 
 @dataclass(frozen=True)
@@ -53,7 +63,7 @@ class Life:
         """Of a life by row, for units like these rows."""
         return Life(self.family, self.linked[..., rows]) if self.varies else self
 
-    def _call(self, name: str, x: ArrayLike, low: float | None, high: float | None) -> Array:
+    def _call(self, name: str, x: ArrayLike, low: float | None, high: Any) -> Array:
         """`low` and `high` are the limits as x → ∓∞."""
         count = len(self.family.parameters)
         values = _function(self.family, name).map([x, *self.linked[:count]])[0]
@@ -68,16 +78,48 @@ class Life:
         return self._call("log_pdf", y, None, -np.inf)
 
     def log_sf(self, y: ArrayLike) -> Array:
-        return self._call("log_sf", y, 0.0, -np.inf)
+        with np.errstate(divide="ignore"):
+            return self._call("log_sf", y, 0.0, np.log1p(-self.share_failing()))
 
     def log_cdf(self, y: ArrayLike) -> Array:
-        return self._call("log_cdf", y, -np.inf, 0.0)
+        return self._call("log_cdf", y, -np.inf, np.log(self.share_failing()))
 
     def log_hazard(self, y: ArrayLike) -> Array:
         return self._call("log_hazard", y, None, None)
 
     def log_quantile(self, log_h: ArrayLike) -> Array:
-        return self._call("log_quantile", log_h, -np.inf, None)
+        if self.family.closed_quantile:
+            return self._call("log_quantile", log_h, -np.inf, None)
+        columns = np.broadcast_arrays(log_h, *self.linked[: len(self.family.parameters)])
+        table, kernel = np.reshape(columns, (len(columns), -1)), _log_cumhaz_and_slope(self.family)
+
+        def excess_and_slope(y: Array, which: Array) -> tuple[Array, Array]:
+            reached, slope = kernel.map([y, *table[1:, which]], 2)
+            return np.where(reached == table[0, which], 0.0, reached - table[0, which]), slope
+
+        found = roots.solve(excess_and_slope, table.shape[1]).reshape(columns[0].shape)
+        return np.where(np.isinf(log_h), log_h, found)
+
+    def share_failing(self) -> Any:
+        """The share of units that ever fails."""
+        if not self.family.lasting:
+            return 1.0
+        return self.family.share_failing(**natural(self.family, self.linked))
+
+    def log_quantile_if_failing(self, log_h: ArrayLike) -> Array:
+        """`log_quantile` among the units that ever fail."""
+        if self.family.lasting:
+            share = self.share_failing()
+            with np.errstate(divide="ignore"):
+                lowered = np.log(-np.log1p(share * np.expm1(-np.exp(log_h))))
+            log_h = np.where(share < 1, lowered, log_h)
+        return self.log_quantile(log_h)
+
+    def quadrature(self) -> tuple[Array, Array]:
+        """Log ages and the logs of their weights, on a new last axis, for a sum over failures."""
+        spread = Life(self.family, [np.asarray(x)[..., None] for x in self.linked])
+        weights = _LOG_H - np.exp(_LOG_H) + np.log(_STEP * spread.share_failing())
+        return spread.log_quantile_if_failing(_LOG_H), weights
 
     def log_end(self) -> Array:
         with np.errstate(all="ignore"):
@@ -111,9 +153,8 @@ class Life:
             if self.family.log_moment is not None:
                 value = self.family.log_moment(order, **params)
             else:
-                spread = Life(self.family, [np.asarray(x)[..., None] for x in self.linked])
-                terms = order * spread.log_quantile(_LOG_H) + _LOG_H - np.exp(_LOG_H)
-                value = np.logaddexp.reduce(terms, axis=-1) + np.log(_STEP)
+                y, log_weights = self.quadrature()
+                value = np.logaddexp.reduce(order * y + log_weights, axis=-1)
             return np.where(order < self.family.tail_index(**params), value, np.inf)
 
     def mean_and_variation(self) -> tuple[Array, Array]:

@@ -38,6 +38,7 @@ class QWeibull(Family):
         Parameter("q", (-12, 20), 0.75, BELOW_TWO),
     )
     contains = ("weibull", "exponential")
+    has_end = True
 
     def axes(self, place: Place, frame: Frame) -> None:
         beta = place("beta", Axis(-frame.log_spread))

@@ -8,7 +8,7 @@ import numpy as np
 from bayesrel.compiler.kernel import Array
 from bayesrel.engine.binding import Objective
 from bayesrel.errors import DataError
-from bayesrel.inference import parallel, search
+from bayesrel.inference import parallel, peaks, search
 from bayesrel.inference.estimate import Method
 from bayesrel.problem import Problem
 
@@ -50,7 +50,7 @@ class Refit:
             objective = self.method.objective(problem, self.linked)
         except DataError:
             return np.full((2, len(self.linked)), np.nan)
-        ends = search.polish(objective, self.starts)
+        ends, _ = peaks.spikes_last(problem, objective, search.polish(objective, self.starts))
         outer, inner = ends.points[0], self._stopped_sooner(objective, ends)
         return objective.linked([outer, inner]) * (1.0 if np.isfinite(ends.values[0]) else np.nan)
 

@@ -7,14 +7,17 @@ import numpy as np
 from bayesrel.compiler.kernel import Array
 from bayesrel.engine.binding import Objective, Terms, log_likelihood
 from bayesrel.errors import unknown
+from bayesrel.families.axes import NEAR_PLAIN
 from bayesrel.families.life import Life
-from bayesrel.inference import mdpde, search
+from bayesrel.inference import mdpde, peaks, search
 from bayesrel.inference.information import Outcomes, covariance
 from bayesrel.parameters.coordinates import map_of
 from bayesrel.problem import Problem
 
 _SWARM_ROWS = 150  # the swarm sees a subsample of about this many rows
 _WALK_ROWS = 4000  # and so many decide where a walk along a parameter is worth making
+_GUESS_ROWS = 1000  # and so many are climbed from each of a family's own guesses
+_MOST_PEAKS, _MOST_SPIKES = 12, 3
 _SIMULATED_TESTS = 2000
 _CLUSTERS = ((0, 0.3), (0.35, 0.65), (0.7, 1))  # as shares of the sorted failures
 
@@ -55,7 +58,12 @@ class Method:
 
 @dataclass(frozen=True)
 class Estimate:
-    """Linked values and their covariance. `others` has a row for each lower peak that was met."""
+    """Linked values and their covariance.
+
+    Attributes:
+        others: A row for each lower peak that was met, then for each higher spike.
+        held: The free parameters that the data could not give; see `Likelihood.to_hold`.
+    """
 
     linked: Array
     cov: Array
@@ -63,6 +71,7 @@ class Estimate:
     names: list[str] = field(default_factory=list)
     others: Array = field(default_factory=lambda: np.empty((0, 0)))
     other_status: list[str] = field(default_factory=list)
+    held: list[str] = field(default_factory=list)
 
 
 def _thinned(problem: Problem, objective: Objective, rows: int) -> Objective:
@@ -73,7 +82,30 @@ def _thinned(problem: Problem, objective: Objective, rows: int) -> Objective:
     return Objective(design, objective.map)
 
 
+def _guessed(problem: Problem, objective: Objective, near: Array) -> Array:
+    """Starting points from the family's own guesses, with the other parameters as at `near`."""
+    guesses = peaks.guesses(problem, objective.linked(near)[0])
+    starts = np.nan_to_num([objective.coordinates(row) for row in guesses]).reshape(-1, len(near))
+    if len(starts) and len(problem.data) > 2 * _GUESS_ROWS:
+        small = _thinned(problem, objective, _GUESS_ROWS)
+        ends, _ = peaks.spikes_last(problem, small, search.climb(small, starts).distinct())
+        return ends.points[:_MOST_PEAKS]
+    return starts
+
+
 def best_ends(problem: Problem, objective: Objective, seed: int) -> search.Ends:
+    """Where the search ended, best first. Some of the ends may be on spikes."""
+    ends = _swarmed(problem, objective, seed)
+    if problem.family.several_peaks:
+        near = np.zeros(objective.free)
+        if problem.space.own:
+            near = peaks.spikes_last(problem, objective, ends)[0].points[0]
+        if len(starts := _guessed(problem, objective, near)):
+            ends = ends.joined(search.polish(objective, starts)).distinct()
+    return ends
+
+
+def _swarmed(problem: Problem, objective: Objective, seed: int) -> search.Ends:
     """The swarm, then Newton's method; on large data the swarm and first climbs see a subsample."""
     layout = objective.map.layout
     plain = all(choice.mode in ("free", "fixed") for choice in layout.choices)
@@ -88,7 +120,7 @@ def best_ends(problem: Problem, objective: Objective, seed: int) -> search.Ends:
         starts = search.explore(objective, seed, easy)
     if not plain:  # bounds may be far wider than the swarm can search: also start without them
         loose = Objective(problem.design, map_of(problem.space.unbounded(), problem.anchor))
-        linked = loose.linked(best_ends(problem, loose, seed).points[0])[0]
+        linked = loose.linked(_swarmed(problem, loose, seed).points[0])[0]
         starts = np.vstack([starts, np.nan_to_num(objective.coordinates(linked))])
     walks = objective.map.walks()
     if walks and len(problem.data) > 2 * _WALK_ROWS:
@@ -97,18 +129,46 @@ def best_ends(problem: Problem, objective: Objective, seed: int) -> search.Ends:
     return search.polish(objective, starts, walks).distinct()
 
 
-def _judged(objective: Objective, ends: search.Ends) -> tuple[Estimate, search.Verdict]:
-    verdicts = [search.judge(objective, *end) for end in zip(*ends.pick(slice(0, 12)))]
+def _settled(objective: Objective, ends: search.Ends) -> tuple[Estimate, search.Verdict]:
+    """The first of the ends, with the others that are peaks of their own."""
+    points, space = ends.points[:_MOST_PEAKS].copy(), objective.map.space
+    if space.family.twins:  # so that the verdict speaks of the parts in their fixed order
+        points[0] = np.clip(
+            objective.coordinates(objective.linked(points[0])[0]),
+            objective.map.lower,
+            objective.map.upper,
+        )
+    verdicts = [search.judge(objective, *end) for end in zip(points, ends.values, ends.gains)]
     # Climbs that stop at different places along one ridge are not separate peaks.
     kinds = [(v.status, *v.names) for v in verdicts]
-    peaks = [
+    lower = [
         k
         for k, v in enumerate(verdicts)
         if k and v.status != "failed" and (v.status != "no_maximum" or kinds[k] not in kinds[:k])
     ]
-    best, linked = verdicts[0], objective.linked(ends.points[[0, *peaks]])
-    statuses = [verdicts[k].status for k in peaks]
+    best, linked = verdicts[0], objective.linked(points[[0, *lower]])
+    for name in space.plain.keys() & set(space.free):
+        if np.isclose(points[0, space.free.index(name)], NEAR_PLAIN, 1e-6, 0):
+            linked[0, space.names.index(name)] = space.links[name].to(np.float64(space.plain[name]))
+    statuses = [verdicts[k].status for k in lower]
     return Estimate(linked[0], best.cov, best.status, best.names, linked[1:], statuses), best
+
+
+def _judged(
+    problem: Problem, objective: Objective, ends: search.Ends
+) -> tuple[Estimate, search.Verdict]:
+    """The best end that is no spike. If all are spikes there is no maximum."""
+    ends, proper = peaks.spikes_last(problem, objective, ends)
+    found, verdict = _settled(objective, ends.pick(slice(0, max(proper, 1))))
+    if not proper and np.isfinite(ends.values[0]):
+        names = found.names if found.status == "no_maximum" else problem.space.free
+        return replace(found, status="no_maximum", names=names, cov=found.cov * np.nan), verdict
+    spikes = ends.points[ends.values > ends.values[0]][:_MOST_SPIKES]
+    if len(spikes):
+        others = np.vstack([found.others, objective.linked(spikes)])
+        statuses = [*found.other_status, *[peaks.SPIKE] * len(spikes)]
+        found = replace(found, others=others, other_status=statuses)
+    return found, verdict
 
 
 def maximum(problem: Problem, method: Method, seed: int, start: Array | None = None) -> Estimate:
@@ -127,7 +187,12 @@ def maximum(problem: Problem, method: Method, seed: int, start: Array | None = N
         ends = best_ends(problem, objective, seed)
     else:
         ends = search.climb(objective, objective.coordinates(start))
-    estimate, verdict = _judged(objective, ends)
+    estimate, verdict = _judged(problem, objective, ends)
+    if estimate.status == "no_maximum" and (
+        held := problem.likelihood.to_hold(problem.space, estimate.names)
+    ):
+        rest = maximum(problem.holding(held), method, seed)
+        return replace(rest, held=[*held, *rest.held])
     if method.information == "expected" and estimate.status in ("converged", "boundary"):
         return replace(
             estimate, cov=covariance(expected_information(problem, estimate.linked), verdict.moving)
@@ -167,7 +232,7 @@ def robust(problem: Problem, method: Method, starts: Array | None = None) -> Est
     for _ in range(2 if by_nodes else 0):
         objective = method.objective(problem, objective.linked(ends.points[0])[0])
         ends = search.climb(objective, ends.points[:6]).distinct()
-    estimate, verdict = _judged(objective, ends)
+    estimate, verdict = _judged(problem, objective, ends)
     if estimate.status not in ("converged", "boundary"):
         return estimate
     outcomes = Outcomes(trial, problem.space, estimate.linked, np.log(method.time_unit or 1))

@@ -12,7 +12,7 @@ from bayesrel.engine.binding import Objective
 from bayesrel.parameters.coordinates import CoordinateMap
 
 _FLAT = 1e-5  # a curvature below this is a standard error of 300 in coordinates of size 1
-_LEVEL = 1e-4  # the most that a finished climb may still expect to gain
+LEVEL = 1e-4  # the most that a finished climb may still expect to gain
 _RULED_OUT = 50.0  # in log-likelihood
 
 
@@ -124,7 +124,7 @@ def polish(objective: Objective, starts: Any, walks: dict[int, Array] | None = N
             padded = np.concatenate([[-np.inf], along.values, [-np.inf]])
             rises = (along.values >= padded[:-2]) & (along.values >= padded[2:])
             ends = ends.joined(climb(objective, along.points[rises]))
-        if ends.gains[0] > _LEVEL:
+        if ends.gains[0] > LEVEL:
             # The coordinates have a kink where two ages tie for the largest, and a ridge can
             # run along it. With the clock held they are smooth.
             held = climb(objective, ends.points[0], held=[k])
@@ -147,7 +147,7 @@ def judge(objective: Objective, u: Array, value: float, gain: float) -> Verdict:
     unknown = np.full((objective.count, objective.count), np.nan)
     curvature, jacobian = objective.curvature(u), objective.jacobian(u)
     rising = [name for name, x in zip(space.free, u) if name in space.closed and 0 < x < 1e-6]
-    if rising and np.isfinite(value) and not gain < _LEVEL:
+    if rising and np.isfinite(value) and not gain < LEVEL:
         return Verdict("no_maximum", rising, unknown, jacobian)  # without end, towards its bound
     limited = on_limit(coordinates, u)
     bounded = ((u <= coordinates.lower) | (u >= coordinates.upper)) & ~limited
@@ -164,7 +164,9 @@ def judge(objective: Objective, u: Array, value: float, gain: float) -> Verdict:
         follow = -axes @ ((axes.T @ pull) / np.maximum(heights, _FLAT)[:, None])
         ridges[inside] = np.hstack([follow, axes[:, heights < _FLAT]])
     elif bounded.any():  # a bound that the objective does not press on is no maximum either
-        inward = u + np.diag(np.where(u > 0, -0.01, 0.01) * np.minimum(coordinates.upper, 1))
+        inward = u + np.diag(
+            np.where(u > coordinates.lower, -0.01, 0.01) * np.minimum(coordinates.upper, 1)
+        )
         near = climb(objective, inward[bounded], held=bounded.nonzero()[0]).values
         ridges = np.eye(len(u))[:, bounded][:, np.abs(near - value) < 1e-11]
     if ridges.size:
@@ -174,7 +176,7 @@ def judge(objective: Objective, u: Array, value: float, gain: float) -> Verdict:
         return Verdict(
             "no_maximum", [name for name in space.free if name in named], unknown, jacobian
         )
-    if not gain < _LEVEL:
+    if not gain < LEVEL:
         return Verdict("failed", space.free, unknown, jacobian)
     root = jacobian[:, inside] @ axes / np.sqrt(heights)
     names = [space.free[k] for k in bounded.nonzero()[0]]

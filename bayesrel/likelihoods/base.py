@@ -77,6 +77,18 @@ class Likelihood:
         """Reasons, in the data themselves, to doubt any result."""
         return []
 
+    def to_hold(self, space: Space, ridge: list[str]) -> dict[str, float]:
+        """Values for parameters that the data cannot give, when a fit has no maximum along `ridge`.
+
+        The fit is made again with them held, so that the other parameters have their answer.
+        """
+        return {}
+
+    @property
+    def labels(self) -> list[tuple[int, ...]]:
+        """What it explains beside the times, in a form that is equal for equal observations."""
+        return []
+
     def agrees_with(self, other: Self, held: Mapping[str, float]) -> bool:
         """Whether the two are one model once the parameters `held` are at those values."""
         return True

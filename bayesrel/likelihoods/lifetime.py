@@ -22,7 +22,7 @@ def recorded(data: LifeData) -> Array:
     return np.where(data.upper < np.inf, data.upper, data.lower)
 
 
-def _rows_of(data: LifeData, rows: Index, count: Array) -> Derived:
+def rows_of(data: LifeData, rows: Index, count: Array) -> Derived:
     part = unchecked(data.lower[rows], data.upper[rows], count, data.entry[rows])
     part.limit = None if data.limit is None else data.limit[rows]
     part.mode = None if data.mode is None else data.mode[rows]
@@ -139,14 +139,14 @@ class Lifetimes(Likelihood):
                 picks, repeats = np.unique(rows[np.searchsorted(units, marks)], return_counts=True)
                 chosen.append(picks)
                 weights.append(repeats * total / repeats.sum())
-        return _rows_of(data, np.concatenate(chosen), np.concatenate(weights))
+        return rows_of(data, np.concatenate(chosen), np.concatenate(weights))
 
     def clusters(self, shares: tuple[tuple[float, float], ...]) -> list[Derived]:
         data = self.data
         rows = ((data.upper < np.inf) & (data.count > 0)).nonzero()[0]
         rows, step = rows[np.argsort(data.upper[rows])], 1 + len(rows) // 100
         runs = (rows[int(a * len(rows)) : int(b * len(rows)) + 1 : step] for a, b in shares)
-        return [_rows_of(data, run, data.count[run]) for run in runs]
+        return [rows_of(data, run, data.count[run]) for run in runs]
 
     def _by_order(self, life: Life) -> bool:
         """A rule that counts failures is repeated as censoring times if the units differ."""

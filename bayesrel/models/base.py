@@ -13,6 +13,7 @@ from bayesrel import families
 from bayesrel.arguments import chosen_seed
 from bayesrel.engine.binding import log_likelihood
 from bayesrel.errors import warn
+from bayesrel.families.base import Family
 from bayesrel.inference import estimate
 from bayesrel.inference.estimate import Method
 from bayesrel.likelihoods.base import Likelihood
@@ -48,7 +49,7 @@ class Model:
     def __init__(
         self,
         likelihood: Likelihood,
-        family: str,
+        family: Any,
         *,
         formula: Formulas = None,
         use: Mapping[str, Any] | None = None,
@@ -60,7 +61,7 @@ class Model:
         """`arguments` are the subclass's other keywords, which `load` passes to it again."""
         self.data, self.family = likelihood.data, family
         self.formula, self.use = copy.copy(formula), copy.copy(use)
-        found = families.find(family)
+        found = self._family(likelihood, family)
         coding = coding_of(likelihood, found, formula, use)
         problem = Problem.coded(
             likelihood, found, coding, fixed=fixed, bounds=bounds, priors=priors
@@ -71,6 +72,9 @@ class Model:
         self._problem = replace(
             problem, recipe=Recipe(self._kind, family, copy.deepcopy(arguments))
         )
+
+    def _family(self, likelihood: Any, given: Any) -> Family:
+        return families.find(given)
 
     def loglik(self, params: Mapping[str, float]) -> float:
         """The log-likelihood at `params`, without combinatorial constants."""

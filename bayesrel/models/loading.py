@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from bayesrel.errors import DataError
 from bayesrel.inference.draws import Draws
-from bayesrel.models import lifetime, renewal, stress  # noqa: F401 (they add to KINDS)
+from bayesrel.models import competing, lifetime, renewal, stress  # noqa: F401 (they add to KINDS)
 from bayesrel.models.base import KINDS
 from bayesrel.results.fit import Fit
 from bayesrel.results.fitted import FitAnswers

@@ -265,13 +265,13 @@ class CoordinateMap:
         self, p: Parameter, unit: float, mode: str, low: float, high: float
     ) -> tuple[float, float, bool, bool]:
         if mode == "free":
-            return (*p.search, False, False)
+            return (*p.search, p.plain is not None, False)
         if p.name in self.space.closed:
             return 0, placing.walk_coordinate(high - low, math), True, True
         if mode == "between":
             return 0, (high - low) / unit, True, True
         distance = abs((high if mode == "below" else low) - self.anchor.middle)
-        return 0, _FAR + distance if p.search[0] == -60 else _FAR / 3, True, False
+        return 0, _FAR + distance if p.locates else _FAR / 3, True, False
 
     def settings(self, outline: Outline) -> Array:
         """For the family's kernels."""

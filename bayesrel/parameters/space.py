@@ -39,6 +39,7 @@ class Space:
         shown: The names that users see.
         fixed: The values that the user fixed.
         held: Those, and the internal parameters'.
+        plain: The parameters that may rest on an end of their range, with that end.
         closed: The parameters that have usual bounds; see `OwnParameter`.
     """
 
@@ -57,6 +58,7 @@ class Space:
         self.names = [p.name for p in self.parameters]
         self.shown = [p.name for p in self.parameters if not p.internal]
         self.links = {p.name: p.link for p in self.parameters}
+        self.plain = {p.name: p.plain for p in self.parameters if p.plain is not None}
         if len(self.links) < len(self.names):
             twice = next(name for name in self.names if self.names.count(name) > 1)
             raise ValueError(f"Two parameters would be called {twice!r}; rename that column.")
@@ -107,7 +109,8 @@ class Space:
             value = float(given)
         except (TypeError, ValueError):
             raise ValueError(f"{name} must be a number; got {given!r}.") from None
-        if not (low < value < high or (name in self.closed and value == low)):
+        allowed_end = low if name in self.closed else self.plain.get(name)
+        if not (low < value < high or value == allowed_end):
             raise ValueError(f"{name} is {value:g}; it must be between {low:g} and {high:g}.")
         return value
 
@@ -160,6 +163,28 @@ class Space:
         if missing := [name for name in self.names if name not in given]:
             raise ValueError(f"No value was given for {listed(missing)}.")
         return np.array([self.links[name].to(given[name]) for name in self.names])
+
+    def interchangeable(self, use_priors: bool) -> bool:
+        """Whether the family has parts that no choice tells apart, so their order is arbitrary."""
+        moved = {parameter.target for parameter in self.own}
+
+        def choices(name: str) -> tuple[Any, ...]:
+            prior = repr(self.priors[name]) if use_priors and name in self.priors else None
+            return self.fixed.get(name), self.bounds.get(name), prior
+
+        def alike(name: str, twin: str) -> bool:
+            """A parameter that is its own twin is mirrored by a swap, so it can have none."""
+            wanted = (None, None, None) if name == twin else choices(twin)
+            return choices(name) == wanted and not {name, twin} & moved
+
+        return bool(self.family.twins) and all(alike(*pair) for pair in self.family.twins)
+
+    def ordered(self, rows: Array, use_priors: bool) -> Array:
+        """Rows of linked values, with interchangeable parts in the family's order."""
+        if not self.interchangeable(use_priors):
+            return rows
+        count = len(self.family.parameters)
+        return np.hstack([self.family.ordered(rows[:, :count].T).T, rows[:, count:]])
 
     def natural(self, linked: Any) -> dict[str, Any]:
         """The parameters that users see."""

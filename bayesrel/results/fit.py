@@ -37,6 +37,11 @@ class Fit(Result):
         self.tuning: float | None = answers.tuning
 
     @property
+    def notes(self) -> list[str]:
+        """What is worth knowing, and is no reason for doubt."""
+        return self._answers.notes
+
+    @property
     def loglik(self) -> float:
         """The log-likelihood, without combinatorial constants."""
         return self._answers.loglik
@@ -49,7 +54,7 @@ class Fit(Result):
         space, estimate = self._answers.problem.space, self._answers.estimate
         rates = np.array(
             [
-                np.nan if p.name in estimate.names else p.link.rate(x)
+                np.nan if p.name in (*estimate.names, *estimate.held) else p.link.rate(x)
                 for p, x in zip(space.parameters, estimate.linked)
             ]
         )
@@ -76,7 +81,7 @@ class Fit(Result):
 
     @property
     def peaks(self) -> pd.DataFrame:
-        """This fit and the other peaks that the search met, best first."""
+        """This fit and the other peaks that the search met, best first; then any higher spikes."""
         import pandas as pd
 
         rows = np.array([self._answers.estimate.linked, *self._answers.estimate.others])
@@ -151,6 +156,7 @@ class Fit(Result):
             self._answers.estimate.names if self.status == "boundary" else (), " (on its bound)"
         )
         held |= dict.fromkeys(self._answers.problem.space.fixed, " (fixed)")
+        held |= dict.fromkeys(self._answers.estimate.held, " (held, not estimated)")
         width = max(map(len, self.params))
         return "\n".join(
             [
@@ -161,5 +167,6 @@ class Fit(Result):
                     for name, value in self.params.items()
                 ),
                 *(f"Warning: {text}" for text in self.warnings),
+                *(f"Note: {text}" for text in self.notes),
             ]
         )

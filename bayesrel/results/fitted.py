@@ -12,7 +12,7 @@ from bayesrel.arguments import check_count
 from bayesrel.compiler.kernel import Array
 from bayesrel.engine.binding import Objective, log_likelihood
 from bayesrel.errors import Unavailable, counted, unknown
-from bayesrel.inference import bootstrap
+from bayesrel.inference import bootstrap, peaks
 from bayesrel.inference.estimate import Estimate, Method, maximum
 from bayesrel.inference.plausible import Plausible, around
 from bayesrel.inference.profile import Region
@@ -64,6 +64,17 @@ class FitAnswers(Answers):
     def warnings(self) -> list[str]:
         return words.doubts(self.problem, self.method, self.estimate)
 
+    @property
+    def notes(self) -> list[str]:
+        """What is worth knowing about a sound fit."""
+        return words.notes(self.problem, self.method, self.estimate)
+
+    @functools.cached_property
+    def searched(self) -> Problem:
+        """The problem with whatever the fit had to hold."""
+        held = {name: self.params[name] for name in self.estimate.held}
+        return self.problem.holding(held) if held else self.problem
+
     @functools.cached_property
     def loglik(self) -> float:
         return float(log_likelihood(self.problem, self.rows)[0])
@@ -80,19 +91,21 @@ class FitAnswers(Answers):
 
     @functools.cached_property
     def objective(self) -> Objective:
-        return self.method.objective(self.problem, self.estimate.linked)
+        return self.method.objective(self.searched, self.estimate.linked)
 
     @functools.cached_property
     def starts(self) -> Array:
         """This fit and the next best peaks, in the search's coordinates."""
-        rows = [self.estimate.linked, *self.estimate.others[:4]]
+        found = self.estimate
+        lower = [x for x, status in zip(found.others, found.other_status) if status != peaks.SPIKE]
+        rows = [found.linked, *lower[:4]]
         return np.array([self.objective.coordinates(row) for row in rows])
 
     @functools.cached_property
     def refit(self) -> bootstrap.Refit:
         simple = self.problem.family.single_peak and self.status == "converged"
         starts = self.starts if simple else np.vstack([self.starts, np.zeros(self.objective.free)])
-        return bootstrap.Refit(self.problem, self.method, self.estimate.linked, starts)
+        return bootstrap.Refit(self.searched, self.method, self.estimate.linked, starts)
 
     @functools.cached_property
     def plausible(self) -> Plausible:
@@ -168,6 +181,10 @@ class FitAnswers(Answers):
             isinstance(quantity, str) and quantity in self.problem.space.fixed
         ):
             return method, Bounds(value, value, advice=["It is fixed, not estimated."])
+        if isinstance(quantity, str) and quantity in self.estimate.held:
+            return method, Bounds(
+                advice=["The data cannot give it; use the posterior."], found=False
+            )
         if method.startswith("wald"):
             scale = quantities.wald_scale(self.problem, quantity, value)
             bounds = intervals.wald(

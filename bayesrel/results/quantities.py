@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any, ClassVar
 
@@ -12,6 +12,7 @@ import numpy as np
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import listed, unknown
 from bayesrel.families.accelerated import LIFE
+from bayesrel.families.competing import acting, logit_share
 from bayesrel.families.life import Life
 from bayesrel.families.links import IDENTITY, LOG, LOGIT, Link
 from bayesrel.problem import Problem
@@ -24,6 +25,10 @@ PILE_UP = (
 NO_VARIANCE = (
     "The fitted distribution's tail is so heavy that it has no finite variance; use "
     "Reliability(lower_limit)."
+)
+NEVER_FAIL = (
+    "Some units never fail, so life has no mean, and no quantile beyond the share that can fail; "
+    "use Reliability(t), or a lower quantile."
 )
 
 
@@ -57,9 +62,12 @@ class _Quantity:
     _: KW_ONLY
     stress: float | None = None
     at: At = field(default=None, hash=False)
+    modes: Sequence[Any] | None = field(default=None, hash=False)
 
     _link: ClassVar[Link] = LOG
     _missing: ClassVar[str] = ""
+    _by_row: ClassVar[bool] = False  # it is about the data's own units, and takes the whole life
+    _needs_an_end: ClassVar[bool] = False  # it may not exist if some units never fail
 
     def __post_init__(self) -> None:
         if self.at is not None:
@@ -76,7 +84,7 @@ class _Quantity:
             for f in fields(self)
             if f.kw_only and (v := getattr(self, f.name)) != f.default
         ]
-        return f"{type(self).__name__}({', '.join([*(f'{v:g}' for v in values), *named])})"
+        return f"{type(self).__name__}({', '.join([*map(_written, values), *named])})"
 
     def _life_at(self, problem: Problem) -> LifeAt:
         return LifeAt(problem, self.at)
@@ -107,6 +115,7 @@ class Mean(_Quantity):
         "The fitted distribution's tail is so heavy that it has no finite mean; use the median, "
         "Quantile(0.5)."
     )
+    _needs_an_end = True
 
     def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
         return np.asarray(life.log_moment(1) - log_speed)
@@ -117,6 +126,8 @@ class Quantile(_Quantity):
     """The age by which a share `p` of units has failed; `Quantile(0.1)` is the B10 life."""
 
     p: float
+
+    _needs_an_end = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -165,6 +176,7 @@ class PerformanceIndex(_Quantity):
 
     _link = IDENTITY
     _missing = NO_VARIANCE
+    _needs_an_end = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -191,12 +203,13 @@ class ExpectedFailures(_AtTime):
     onward: bool = False
 
     _missing = PILE_UP
+    _by_row = True
 
     def _life_at(self, problem: Problem) -> LifeAt:
         return forecast_at(problem, self.at, self.onward)
 
     def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
-        by_row = forecast_life(problem, life, self.onward)
+        by_row = acting(forecast_life(problem, life, self.onward), self.modes)
         return np.asarray(
             np.log(problem.likelihood.expected_failures(by_row, log_speed, self.t, self.onward))
         )
@@ -236,6 +249,18 @@ class AccelerationFactor(_Quantity):
         return np.asarray(log_speed - stretch)
 
 
+@dataclass(frozen=True)
+class ModeShare(_Quantity):
+    """The chance that a unit fails by this mode in the end, in a `CompetingModel`."""
+
+    mode: Any
+
+    _link = LOGIT
+
+    def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
+        return logit_share(life, self.mode)
+
+
 type Quantity = str | _Quantity | Callable[[dict[str, float]], float]
 
 
@@ -255,15 +280,17 @@ def measure(problem: Problem, quantity: Quantity) -> Measure:
     if isinstance(quantity, _Quantity):
         likelihood.log_acceleration(Life(space.family, np.zeros(len(space.names))), quantity.stress)
         life_at = quantity._life_at(problem)
+        family = acting(Life(space.family, np.zeros(len(space.names))), quantity.modes).family
 
         def score(linked: Array) -> Array:
             life = life_at(linked)
-            return quantity._score(
-                problem, life, likelihood.log_acceleration(life, quantity.stress)
-            )
+            log_speed = likelihood.log_acceleration(life, quantity.stress)
+            life = life if quantity._by_row else acting(life, quantity.modes)
+            return quantity._score(problem, life, log_speed)
 
+        missing = NEVER_FAIL if family.lasting and quantity._needs_an_end else quantity._missing
         notes = tuple(life_at.advice), tuple(life_at.doubts)
-        return Measure(str(quantity), quantity._link, score, quantity._missing, *notes)
+        return Measure(str(quantity), quantity._link, score, missing, *notes)
     if isinstance(quantity, str):
         aliases = likelihood.aliases(space.family)
         if quantity in aliases:

@@ -5,8 +5,10 @@ from collections import Counter
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
+from bayesrel.engine.binding import log_likelihood
 from bayesrel.errors import listed
 from bayesrel.families.life import Life
+from bayesrel.inference import peaks
 from bayesrel.inference.estimate import Estimate, Method
 from bayesrel.problem import Problem
 
@@ -19,6 +21,8 @@ _SHAPES = {
     (1, -1): ("unimodal", "it rises until about age {:.4g}, then falls"),
 }
 _OTHER = ("irregular", "it changes direction more than once")
+_TOWERING = 25.0  # in log-likelihood: more than a spike on one or two failures gains
+_RIVAL = 2.0
 
 
 def _turns(life: Life) -> tuple[tuple[int, ...], float]:
@@ -67,6 +71,8 @@ def doubts(problem: Problem, method: Method, estimate: Estimate) -> list[str]:
             found[-1] += (
                 " This family can put a spike on one failure; fit.peaks lists the other peaks."
             )
+        elif peaks.spikes(problem, estimate.linked[None])[0]:
+            found[-1] += f" It is unbounded at {peaks.unbounded(problem)}, and has no other peak."
     elif estimate.status == "failed":
         found.append(
             f"The fit failed: no point was found where the {what} is finite and level in {names}. "
@@ -81,4 +87,40 @@ def doubts(problem: Problem, method: Method, estimate: Estimate) -> list[str]:
             found[-1] += (
                 " It may rest on a spike at one failure: see fit.peaks, or lower the tuning."
             )
+    if problem.family.several_peaks and estimate.status in ("converged", "boundary"):
+        found += _peak_doubts(problem, estimate)
+    if estimate.held:
+        found.append(
+            f"The data cannot give {listed(estimate.held)}, which this fit holds at stand-in "
+            "values. Answers that depend on them leave out their uncertainty; use model.sample()."
+        )
     return found + problem.doubts
+
+
+def _leads(problem: Problem, estimate: Estimate) -> tuple[Array, Array]:
+    """How far the spikes, and the other peaks, lie above the estimate in log-likelihood."""
+    heights = log_likelihood(problem, np.array([estimate.linked, *estimate.others]))
+    leads, spike = heights[1:] - heights[0], np.isin(estimate.other_status, peaks.SPIKE)
+    return leads[spike], leads[~spike]
+
+
+def _peak_doubts(problem: Problem, estimate: Estimate) -> list[str]:
+    own = estimate.linked[: len(problem.family.parameters)]
+    found = problem.family.doubts(own, peaks.failures_at(problem, estimate.linked))
+    if (_leads(problem, estimate)[0] > _TOWERING).any():
+        found.append(
+            "A far higher spike was set aside (see fit.peaks), as happens when several failures "
+            "share one time. If the times are rounded, give them as LifeData.intervals."
+        )
+    return found
+
+
+def notes(problem: Problem, method: Method, estimate: Estimate) -> list[str]:
+    found: list[str] = []
+    if method.tuning or method.use_priors or estimate.status not in ("converged", "boundary"):
+        return found
+    if cause := peaks.unbounded(problem):
+        found.append(f"The likelihood is unbounded at {cause}; this is its best proper peak.")
+    if problem.family.several_peaks and (_leads(problem, estimate)[1] > -_RIVAL).any():
+        found.append("Another peak fits almost as well; see fit.peaks, and prefer the posterior.")
+    return found

@@ -1,0 +1,189 @@
+"""Units that fail once, by one of several independent modes, which is recorded where known."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.tensor import Tensor
+from bayesrel.data import checks
+from bayesrel.data.life import LifeData
+from bayesrel.errors import DataError, listed
+from bayesrel.families.competing import mode_name, risks_of
+from bayesrel.families.guesses import centred
+from bayesrel.families.life import Life
+from bayesrel.likelihoods import terms
+from bayesrel.likelihoods.base import Derived
+from bayesrel.likelihoods.design import Index, Part
+from bayesrel.likelihoods.lifetime import Lifetimes, recorded, rows_of
+from bayesrel.likelihoods.quadrature import Trial
+from bayesrel.parameters.space import Space
+
+UNKNOWN = -1
+_NONE_SEEN = -math.log(0.05)  # expect this many failures, and the chance of none is 5%
+_FAR = 100.0  # in log time past the data: where a fit puts a mode that has no failures
+
+
+@dataclass(frozen=True)
+class FailedBy(terms.Failed):
+    """The density of failing by the competing family's part at `index`."""
+
+    index: int
+
+    def value(self, row: terms.Row) -> Tensor:
+        return row.family.log_pdf_of(self.index, row.ages[0], **row.params) + row.log_rate
+
+
+def modes_in(data: LifeData) -> tuple[str, ...]:
+    """The modes that the data name, in alphabetical order."""
+    labels = () if data.mode is None else set(data.mode.tolist()) - {None}
+    return tuple(sorted({mode_name(label) for label in labels}))
+
+
+class ModeLifetimes(Lifetimes):
+    """Its family is `Competing`, with one part for each of `modes`."""
+
+    life_note = (
+        "Life is to the first failure by any mode, unless modes are named. The modes are assumed "
+        "to be independent, which these data cannot test."
+    )
+    pictures = ("mode_probability", "incidence", "survival", "hazard")
+
+    def __init__(self, data: LifeData) -> None:
+        super().__init__(data)
+        self.modes = modes_in(data)
+        if not (self.mode_of_row[data.count > 0] != UNKNOWN).any():
+            raise DataError(
+                "No failure has a mode. Give LifeData(..., mode=); if the modes were never "
+                'recorded, use LifetimeModel(data, "competing(weibull, weibull)").'
+            )
+        checks.require(
+            (self.mode_of_row == UNKNOWN) | (data.lower == data.upper),
+            "a failure between {} and {} has a mode. When within the interval it struck decides "
+            "what the other modes survived, so a mode needs a time: give one, or the mode None.",
+            data.lower,
+            data.upper,
+        )
+
+    @property
+    def mode_of_row(self) -> Index:
+        """Each row's place in `modes`, or `UNKNOWN` for a survivor or an unknown mode."""
+        labels = [None] * len(self.data) if self.data.mode is None else self.data.mode.tolist()
+        places = {x: self.modes.index(mode_name(x)) for x in set(labels) - {None}}
+        return np.array([places.get(label, UNKNOWN) for label in labels], dtype=np.intp)
+
+    @property
+    def failures(self) -> Array:
+        """How many each mode has, and last how many have no known mode."""
+        counts = self.data.count * (self.data.upper < np.inf)
+        return np.bincount(self.mode_of_row % (len(self.modes) + 1), counts, len(self.modes) + 1)
+
+    @property
+    def labels(self) -> list[tuple[int, ...]]:
+        """For each mode, how many of its failures there are at each distinct time."""
+        times = np.unique(self.data.upper[self.data.count > 0])
+        place, modes = np.searchsorted(times, self.data.upper), self.mode_of_row
+        own = [(modes == k) & (self.data.count > 0) for k in range(len(self.modes))]
+        counts = (np.bincount(place[x], self.data.count[x], len(times)) for x in own if x.any())
+        return sorted(tuple(row.astype(int).tolist()) for row in counts)
+
+    def title(self, family: Any) -> str:
+        parts = (f"{mode} ({part.name})" for mode, part in zip(self.modes, family.parts))
+        return f"competing modes {listed(parts)}"
+
+    def parts(self) -> list[Part]:
+        failed, *rest = super().parts()
+        modes = self.mode_of_row[failed.owner]
+        by_mode = [
+            Part(term, *(column[modes == k] for column in failed[1:4]))
+            for k, term in enumerate([failed.term, *map(FailedBy, range(len(self.modes)))], UNKNOWN)
+        ]
+        return [*by_mode, *rest]
+
+    def doubts(self, space: Space) -> list[str]:
+        data, found = self.data, []
+        exposure = float(data.count @ (data.lower - np.minimum(data.entry, data.lower)))
+        for mode, count in zip(self.modes, self.failures):
+            if count == 0:
+                found.append(
+                    f"Mode {mode} has no failures, so the data only rule out short lives for it: "
+                    f"at a constant rate, its mean life is at least {exposure / _NONE_SEEN:.3g} "
+                    "with 95% confidence. A fit leaves it out, and a posterior repeats the prior "
+                    "beyond the data."
+                )
+            elif count == 1 and _free_shapes(space, mode):
+                found.append(
+                    f"Mode {mode} has one failure, which says little about "
+                    f"{listed(_free_shapes(space, mode))}. Fix that from experience, or give it "
+                    "a prior, before relying on answers about this mode."
+                )
+        return found
+
+    def to_hold(self, space: Space, ridge: list[str]) -> dict[str, float]:
+        """A mode with no failures is put far away; one with one failure time keeps its location."""
+        family, _ = risks_of(space.family, self.modes)
+        data, rows, held = self.data, self.mode_of_row, {}
+        far = np.log(recorded(data).max()) + _FAR
+        for k, (part, place) in enumerate(zip(family.parts, family.places)):
+            times = len(np.unique(data.upper[(rows == k) & (data.count > 0)]))
+            parameters = family.parameters[place]
+            moving = [p for p in space.own if p.target in family.names[place]]
+            if times > 1 or not any(p.name in ridge for p in (*parameters, *moving)):
+                continue
+            held |= {p.name: 0.0 for p in moving}
+            for p, linked in zip(parameters, centred(part, far, 1.0, far)[0]):
+                if not (times and p.locates):
+                    held[p.name] = float(p.link.back(linked)) if p.plain is None else p.plain
+        return {name: value for name, value in held.items() if name in space.free}
+
+    def agrees_with(self, other: Self, held: Mapping[str, float]) -> bool:
+        return self.modes == other.modes
+
+    def thinned(self, size: int) -> Derived:
+        """Each mode on its own, so that a rare one is not lost."""
+        modes, rows, counts = self.mode_of_row, [], []
+        for k in np.unique(modes[self.data.count > 0]):
+            own = np.flatnonzero(modes == k)
+            kept = Lifetimes(rows_of(self.data, own, self.data.count[own]).data).thinned(size)
+            rows.append(own[kept.rows])
+            counts.append(kept.data.count)
+        return rows_of(self.data, np.concatenate(rows), np.concatenate(counts))
+
+    def simulate(self, life: Life, rng: np.random.Generator, copies: int) -> list[Derived]:
+        """A failure's mode follows the modes' hazards at its time, and is lost as often as here."""
+        repeats, names = super().simulate(life, rng, copies), np.array(self.modes, dtype=object)
+        family, _ = risks_of(life.family, self.modes)
+        exact = self.data.lower == self.data.upper
+        lost = np.average(
+            self.mode_of_row[exact] == UNKNOWN, weights=self.data.count[exact] + 1e-300
+        )
+        for k, (data, rows) in enumerate(repeats):
+            own = life if life.linked.ndim == 2 else Life(family, life.linked[:, k])
+            logs = family.log_shares(own.take(rows).linked, np.log(recorded(data)))
+            chosen = np.argmax(logs + rng.gumbel(size=logs.shape), axis=0)
+            known = (data.lower == data.upper) & (rng.random(len(data)) >= lost)
+            data.mode = np.where(known, names[chosen], None)
+        return repeats
+
+    def resample(self, rng: np.random.Generator, copies: int) -> list[Derived]:
+        repeats = super().resample(rng, copies)
+        for data, _ in repeats:
+            data.mode = self.data.mode
+        return repeats
+
+    def trial(self, kinds: Index) -> Trial:
+        raise ValueError(
+            "Robust fits, expected information and test plans integrate over a unit's time of "
+            "failure and not over its mode, so a CompetingModel has none. Fit one mode as a "
+            "LifetimeModel, with the other modes' failures as survivors."
+        )
+
+
+def _free_shapes(space: Space, mode: str) -> list[str]:
+    """A mode's parameters, beside its location, that neither are fixed nor have a prior."""
+    family, (index,) = risks_of(space.family, [mode])
+    own = (p.name for p in family.parameters[family.places[index]] if not p.locates)
+    return [name for name in own if name in space.free and name not in space.priors]
