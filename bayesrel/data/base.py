@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
+from bayesrel import display
 from bayesrel.data import checks
 from bayesrel.errors import DataError
 
@@ -36,6 +37,16 @@ class Data:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._summary()})\n{self.description}".strip()
+
+    def _repr_html_(self) -> str:
+        table = self.to_frame()
+        others = self.covariates.drop(columns=table.columns, errors="ignore")
+        lines = [self.description, self.unit and f"Times are in {self.unit}."]
+        title = f"{type(self).__name__}: {self._summary()}"
+        return display.card(title, lines, self.warnings, table.join(others), figures=10)
+
+    def to_frame(self) -> pd.DataFrame:
+        raise NotImplementedError
 
     def _summary(self) -> str:
         raise NotImplementedError

@@ -11,6 +11,8 @@ from contextlib import contextmanager, nullcontext
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from bayesrel import display
+
 _WORTH_THREADS, _WORTH_PROCESSES = 0.5, 8.0  # seconds of work left
 _in_worker = False
 
@@ -118,24 +120,15 @@ def run(
     results = (
         _on(executor, function, tasks) if executor else _anywhere(function, dict(tasks), not label)
     )
-    started, bar = time.perf_counter(), None
+    started, bar, shown = time.perf_counter(), None, label and display.is_watched()
     try:
         for done, result in enumerate(results, 1):
             if bar is not None:
                 bar.update()
-            elif label and time.perf_counter() - started > 2 and done < len(tasks):
+            elif shown and time.perf_counter() - started > 2 and done < len(tasks):
                 from tqdm import tqdm
 
-                pause = 0.2 if sys.stderr.isatty() else 30
-                bar = tqdm(
-                    desc=label,
-                    total=len(tasks),
-                    initial=done,
-                    unit="batch",
-                    leave=False,
-                    mininterval=pause,
-                    maxinterval=pause,
-                )
+                bar = tqdm(desc=label, total=len(tasks), initial=done, unit="batch", leave=False)
             yield result
     finally:
         results.close()  # type: ignore[attr-defined]

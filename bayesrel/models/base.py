@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from bayesrel import families
+from bayesrel import display, families
 from bayesrel.arguments import chosen_seed
+from bayesrel.data.base import summary_of
 from bayesrel.engine.binding import log_likelihood
 from bayesrel.errors import warn
 from bayesrel.families.base import Family
@@ -18,6 +19,7 @@ from bayesrel.inference import estimate
 from bayesrel.inference.estimate import Method
 from bayesrel.likelihoods.base import Likelihood
 from bayesrel.models.formula import Formulas, coding_of
+from bayesrel.parameters import defaults
 from bayesrel.problem import Problem, Recipe
 from bayesrel.results.base import Result
 from bayesrel.results.fit import Fit
@@ -164,6 +166,14 @@ class Model:
 
     def __repr__(self) -> str:
         return str(self._problem)
+
+    def _repr_html_(self) -> str:
+        import pandas as pd
+
+        problem = self._problem
+        priors = defaults.describe(problem.space, problem.anchor)
+        table = pd.DataFrame({"prior": priors}, problem.space.shown)
+        return display.card(problem.title, [f"{summary_of(self.data)}."], problem.doubts, table)
 
 
 def problem_of(source: Model | Result) -> Problem:

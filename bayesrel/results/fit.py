@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesrel import display
 from bayesrel.engine.binding import log_likelihood, pointwise
 from bayesrel.results.base import Result
 from bayesrel.results.fitted import FitAnswers
@@ -142,6 +143,17 @@ class Fit(Result):
             for i, se in zip(found, np.sqrt(np.diag(self.cov)))
         ]
         return pd.DataFrame(rows, names, ["estimate", "se", "lower", "upper", "method", "note"])
+
+    def _repr_html_(self) -> str:
+        import pandas as pd
+
+        errors = pd.Series(np.sqrt(np.diag(cov := self.cov)), cov.index)
+        table = pd.DataFrame({"estimate": self.params}).assign(**{"standard error": errors})
+        if marks := self._marks():
+            table["note"] = pd.Series(marks)
+        title = f"{self._answers.title}: {self._answers.problem.title}"
+        scores = f"Status {self.status}; log-likelihood {self.loglik:.4f}; AIC {self.aic:.2f}."
+        return display.card(title, [scores], self.warnings, table)
 
     def _to_save(self) -> tuple[Any, dict[str, Any]]:
         import xarray as xr

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from bayesrel import display
 from bayesrel.results import intervals
 from bayesrel.results.base import Result
 from bayesrel.results.diagnosis import Diagnosis
@@ -53,6 +54,12 @@ class Posterior(Result):
     ) -> Interval:
         """An equal-tailed credible interval, or one bound, around the posterior median."""
         return self._warned(quantity, level, side, method)
+
+    def _repr_html_(self) -> str:
+        chains, draws, _ = self._answers.draws.linked.shape
+        lines = [f"{chains} chains of {draws:,} draws; 95% intervals.", *self.diagnose().notes]
+        title = f"Posterior: {self._answers.problem.title}"
+        return display.card(title, lines, self.warnings, self.summary(), figures=4)
 
     def _to_save(self) -> tuple[Any, dict[str, Any]]:
         from bayesrel.results.tree import MOST_VALUES

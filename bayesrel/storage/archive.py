@@ -3,6 +3,7 @@
 The group `bayesrel` holds all that loading needs. A posterior's other groups are for ArviZ.
 """
 
+import contextlib
 import hashlib
 import json
 import os
@@ -31,6 +32,25 @@ def _checksum(text: str, arrays: Arrays) -> str:
     return digest.hexdigest()
 
 
+def _format_of(path: Path) -> int | None:
+    with xr.open_dataset(path, engine="h5netcdf") as root:
+        return root.attrs.get("bayesrel_format")
+
+
+def check_target(path: str | os.PathLike[str]) -> None:
+    """A result may take the place of another, but not of the user's data."""
+    target = atomic.check_target(path)
+    if not target.exists() or not target.stat().st_size:
+        return
+    with contextlib.suppress(Exception):  # HDF5 refuses a file through many kinds of exception
+        if _format_of(target) is not None:
+            return
+    raise FileExistsError(
+        f"Cannot write {path}: it exists, and is not a saved result. Choose another name, or "
+        "delete that file first."
+    )
+
+
 def write(
     problem: Problem,
     found: records.PointFit | Draws,
@@ -38,6 +58,7 @@ def write(
     path: str | os.PathLike[str],
 ) -> None:
     """`groups` are for other readers."""
+    check_target(path)
     record, arrays = records.flatten(problem, found)
     seed = found.settings["seed"] if isinstance(found, Draws) else found.seed
     text = json.dumps(record)
@@ -53,8 +74,7 @@ def write(
 
 
 def _fields(path: Path) -> dict[str, Any]:
-    with xr.open_dataset(path, engine="h5netcdf") as root:
-        found = root.attrs.get("bayesrel_format")
+    found = _format_of(path)
     if found is None:
         raise DataError(f"{path} was not saved by bayesrel.")
     if found > FORMAT:
