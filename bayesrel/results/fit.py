@@ -153,7 +153,7 @@ class Fit(Result):
             table["note"] = pd.Series(marks)
         title = f"{self._answers.title}: {self._answers.problem.title}"
         scores = f"Status {self.status}; log-likelihood {self.loglik:.4f}; AIC {self.aic:.2f}."
-        return display.card(title, [scores], self.warnings, table)
+        return display.card(title, [scores, *self.notes], self.warnings, table)
 
     def _to_save(self) -> tuple[Any, dict[str, Any]]:
         import xarray as xr
@@ -163,12 +163,17 @@ class Fit(Result):
         found = PointFit(self._answers.method, self._answers.estimate, self.seed, self.params)
         return found, {"estimate": xr.Dataset(self.params, attrs={"status": self.status})}
 
-    def __repr__(self) -> str:
-        held = dict.fromkeys(
-            self._answers.estimate.names if self.status == "boundary" else (), " (on its bound)"
+    def _marks(self) -> dict[str, str]:
+        """For each parameter that is not at a free maximum, why."""
+        estimate = self._answers.estimate
+        return (
+            dict.fromkeys(estimate.names if self.status == "boundary" else (), "on its bound")
+            | dict.fromkeys(self._answers.problem.space.fixed, "fixed")
+            | dict.fromkeys(estimate.held, "held, not estimated")
         )
-        held |= dict.fromkeys(self._answers.problem.space.fixed, " (fixed)")
-        held |= dict.fromkeys(self._answers.estimate.held, " (held, not estimated)")
+
+    def __repr__(self) -> str:
+        held = {name: f" ({mark})" for name, mark in self._marks().items()}
         width = max(map(len, self.params))
         return "\n".join(
             [

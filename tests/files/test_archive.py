@@ -99,6 +99,20 @@ def test_a_failed_save_leaves_the_old_file(bus, weibull, tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == [path]
 
 
+def test_only_a_saved_result_is_overwritten(bus, weibull, tmp_path):
+    (data := tmp_path / "data.csv").write_text("time\n1\n")
+    xr.Dataset({"x": 1.0}).to_netcdf(other := tmp_path / "other.nc", engine="h5netcdf")
+    for path in (data, other):
+        before = path.read_bytes()
+        with pytest.raises(FileExistsError, match="not a saved result"):
+            bus.save(path)
+        assert path.read_bytes() == before
+    (path := tmp_path / "empty").touch()
+    bus.save(path)
+    weibull.save(path)
+    assert br.load(path).params == weibull.params
+
+
 def test_damaged_foreign_and_newer_files(bus, tmp_path):
     bus.save(path := tmp_path / "result.nc")
     whole = path.read_bytes()
