@@ -15,6 +15,7 @@ from bayesrel.families.accelerated import LIFE, Accelerated
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
 from bayesrel.formulas.coding import Coding
+from bayesrel.likelihoods import anchoring
 from bayesrel.likelihoods.base import Derived, Likelihood
 from bayesrel.likelihoods.design import Design, weighted
 from bayesrel.likelihoods.predictors import Predictor, by_row
@@ -113,14 +114,18 @@ class Problem:
     @functools.cached_property
     def anchor(self) -> Anchor:
         if self.fixed_anchor is not None:
-            return self.fixed_anchor
+            return self.fixed_anchor.completed(self.space.parameters)
         design = self.design
         anchor, columns = self.likelihood.anchor(design), [p.values for p in design.predictors]
+        units = (anchoring.unit_of(anchoring.at_failures(design, x), x) for x in columns)
         return replace(
             anchor,
             centres=(*anchor.centres, *(weighted(design.middle, x) for x in columns)),
-            units=(*anchor.units, *(1 / float(np.ptp(x) or abs(x[0]) or 1) for x in columns)),
-        )
+            units=(*anchor.units, *units),
+        ).completed(self.space.parameters)
+
+    def with_format1_priors(self) -> "Problem":
+        return replace(self, fixed_anchor=self.likelihood.format1_anchor(self.design))
 
     @functools.cached_property
     def doubts(self) -> list[str]:

@@ -58,7 +58,7 @@ def test_no_failures():
     model = br.LifetimeModel(LifeData([500], [0], count=[20]), "weibull")
     with pytest.raises(DataError, match="no failures"):
         model.fit()
-    with pytest.warns(FitWarning, match=r"posterior keeps \d+% for scale"):
+    with pytest.warns(FitWarning, match="use lower bounds on life alone"):
         posterior = model.sample(seed=1)
     assert posterior.interval(br.Reliability(500), side="lower").lower > 0.8
 

@@ -17,6 +17,7 @@ from bayesrel.errors import DataError, unknown
 from bayesrel.inference import parallel
 from bayesrel.likelihoods.base import Derived
 from bayesrel.models.base import Model, problem_of
+from bayesrel.parameters.space import Form
 from bayesrel.problem import Problem
 from bayesrel.results.fitted import METHODS, ROBUST_METHODS, FitAnswers
 from bayesrel.results.quantities import Quantity, limits, measure
@@ -44,7 +45,8 @@ class _Study:
         derived = self.problem.simulate(self.linked, rng, 1)[0]
         if self.contaminate:
             derived = self._like(self.contaminate(self.problem.for_users(derived), rng), derived)
-        return self.problem.with_data(derived, same_priors=False)
+        problem = self.problem.with_data(derived, same_priors=False)
+        return problem.with_format1_priors() if self.problem.anchor.form == Form.SCALE else problem
 
     def _like(self, changed: Any, simulated: Derived) -> Derived:
         """Check what a user's function made of simulated data."""
@@ -222,6 +224,9 @@ def coverage_study(
         check_count(name, value, least)
     problem = problem_of(model)
     linked, file = problem.space.linked(params), Checkpoint(checkpoint) if checkpoint else None
+    if file and not problem.predictors:
+        first = problem.with_format1_priors()
+        problem = first if file.header.get("model") == str(first) else problem
     if isinstance(contamination, Contamination):
         contamination = contamination._bound(problem, linked)
     seed = chosen_seed(file.header.get("seed") if file and seed is None else seed)

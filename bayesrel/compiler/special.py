@@ -2,7 +2,7 @@
 
 Each takes `(a, z)` and gives an expansion: the value, then the derivatives in z, zz, a, az, aa.
 The incomplete gamma functions take z = log x. The quantile functions take the log of the
-cumulative hazard, which is exact in both tails, and have first derivatives only.
+cumulative hazard, which is exact in both tails.
 """
 
 import math
@@ -148,19 +148,23 @@ def _quantile(gamma: bool, a: float, log_hazard: float) -> Expansion:
         cube = 1 - 1 / (9 * a) + z / (3 * math.sqrt(a))  # Wilson and Hilferty
         floor = (log_cdf + math.lgamma(a + 1)) / a
         z = max(floor, math.log(a) + 3 * math.log(cube)) if cube > 0 else floor
-    dz = da = math.nan
+    dz = dzz = da = daz = daa = math.nan
     for _ in range(200):
         if gamma:
-            value, dz, _, da, _, _ = _log_tail(upper, a, z)
+            value, dz, dzz, da, daz, daa = _log_tail(upper, a, z)
         else:
-            value, dz, _, da, _, _ = _log_ndtr(-z if upper else z)
+            value, dz, dzz, da, daz, daa = _log_ndtr(-z if upper else z)
             dz = -dz if upper else dz
         step = (target - value) / dz
         z += min(step, max(2.0, 0.5 * abs(z)))
         if not abs(step) > 1e-9 * (1 + abs(z)) / math.sqrt(1 + a):
             break
     rate = -hazard if upper else math.exp(log_hazard - hazard - log_cdf)
-    return z, rate / dz, math.nan, -da / dz, math.nan, math.nan
+    bend = rate if upper else rate * (1 - hazard - rate)
+    by_h, by_a = rate / dz, -da / dz  # the tail equals its target; differentiate that twice
+    mixed = daz + dzz * by_a
+    by_aa = -(daa + (daz + mixed) * by_a) / dz
+    return z, by_h, (bend - dzz * by_h * by_h) / dz, by_a, -mixed * by_h / dz, by_aa
 
 
 @jit

@@ -5,13 +5,12 @@ The search, the sampler and the default priors all come from the same axes.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, ClassVar, Self
 
 from bayesrel.compiler.tensor import Tensor, pt
 from bayesrel.families.links import LOG, Link
 
 NEAR_PLAIN = 1e-9  # the search's coordinate for a parameter that rests on its `plain` value
-_LOCATION_SEARCH = (-60, 60)
 
 
 @dataclass(frozen=True)
@@ -19,10 +18,11 @@ class Parameter:
     """
     Attributes:
         search: The limits of its coordinate in the search.
-        prior_sd: The default prior's, on the link scale.
+        prior_sd: The default prior's scale, on the link scale.
         internal: It is held at a linked value of zero, and users never see it.
         plain: An end of its range that it may rest on, where it has no effect on the family.
             Its coordinate in the search starts there, at `NEAR_PLAIN`.
+        locates: It moves the distribution along log time.
     """
 
     name: str
@@ -31,19 +31,39 @@ class Parameter:
     link: Link = LOG
     internal: bool = False
     plain: float | None = None
-
-    @property
-    def locates(self) -> bool:
-        """Whether it sets where in time the family lies, and not its shape."""
-        return self.search[0] == _LOCATION_SEARCH[0]
+    locates: bool = field(default=False, kw_only=True)
 
 
 def shape(name: str, prior_sd: float = 1.5, search: tuple[float, float] = (-7, 12)) -> Parameter:
     return Parameter(name, search, prior_sd)
 
 
-def location(name: str, link: Link = LOG) -> Parameter:
-    return Parameter(name, _LOCATION_SEARCH, 3.0, link)
+def location(name: str, link: Link = LOG, prior_sd: float = 5.0, highest: float = 60) -> Parameter:
+    return Parameter(name, (-60, highest), prior_sd, link, locates=True)
+
+
+@dataclass(frozen=True)
+class Standard:
+    """A family at `params`, among which the linked value of its location is zero.
+
+    Attributes:
+        rate: How much that linked value changes when every life is made e times as long.
+        proviso: What must be supposed for the model's distribution to be this one.
+    """
+
+    family: Any
+    params: dict[str, Tensor]
+    rate: Tensor = 1.0
+    proviso: str = ""
+
+    def log_quantile(self, log_h: Tensor) -> Tensor:
+        return self.family.log_quantile(pt.cast(log_h, "float64"), **self.params)
+
+    def log_cumhaz(self, y: Tensor) -> Tensor:
+        return self.family.log_cumhaz(y, **self.params)
+
+    def log_hazard(self, y: Tensor) -> Tensor:
+        return self.family.log_hazard(y, **self.params)
 
 
 @dataclass(frozen=True)
@@ -51,6 +71,7 @@ class Frame:
     """The data in log time: their middle, their spread and the last age known to be reached.
 
     `bottom`, the first age by which a unit had failed, is for a family that `has_threshold`.
+    `log_hazard`, the log cumulative hazard at the middle, is for the frames in `locating`.
     """
 
     middle: Tensor
@@ -58,6 +79,9 @@ class Frame:
     top: Tensor
     searching: bool = False
     bottom: Tensor = field(default=0.0, kw_only=True)
+    log_hazard: Tensor = field(default=0.0, kw_only=True)
+
+    by_hazard: ClassVar[bool] = False  # few units failed, and `locate` goes by the hazard met
 
     def shifted(self, by: Tensor) -> Self:
         """As if every age were exp(`by`) times as great."""
@@ -70,6 +94,10 @@ class Frame:
     def scale(self, power: Tensor) -> "Axis":
         """For a scale whose cumulative hazard rises as this power of age."""
         return Axis(self.middle, 1 / power)
+
+    def locate(self, axis: "Axis", standard: Standard) -> "Axis":
+        """For a location whose shapes are placed: `axis`, unless the frame has a better one."""
+        return axis
 
 
 @dataclass(frozen=True)
@@ -93,7 +121,7 @@ class SamplingFrame(Frame):
 
 @dataclass(frozen=True)
 class Axis:
-    """The linked value is `centre + stretch·u`. The default prior's sd is multiplied by `unit`."""
+    """The linked value is `centre + stretch·u`. The default prior is on its `offset`."""
 
     centre: Tensor = 0.0
     stretch: Tensor = 1.0
@@ -108,6 +136,17 @@ class Axis:
 
     def log_jacobian(self, u: Tensor) -> Tensor:
         return pt.log(self.stretch)
+
+    def offset(self, linked: Tensor) -> Tensor:
+        return (linked - self.centre) / self.unit
+
+    def at_offset(self, offset: Tensor) -> Tensor:
+        """The inverse of `offset`."""
+        return self.centre + self.unit * offset
+
+    def log_offset_rate(self, linked: Tensor) -> Tensor:
+        """The log of the offset's derivative in `linked / unit`."""
+        return 0.0
 
     def moved(self, by: Tensor) -> Self:
         return replace(self, centre=self.centre + by)

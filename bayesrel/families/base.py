@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.tensor import Tensor, log_complement, pt
-from bayesrel.families.axes import Axis, Frame, Parameter, Place
+from bayesrel.families.axes import Axis, Frame, Parameter, Place, Standard
 
 # What a family that wraps another takes over from it.
 INHERITED = (
@@ -66,10 +66,19 @@ class Family:
         return [p.name for p in self.parameters]
 
     def axes(self, place: Place, frame: Frame) -> None:
-        """Place each parameter. This default suits a scale followed by a power of time."""
+        """Place each parameter. This default suits a scale followed by a power of time.
+
+        A location goes last, through `frame.locate`, which puts its default prior among the data.
+        """
         scale, power = self.names[:2]
         sharpness = place(power, Axis(-frame.log_spread))
-        place(scale, frame.scale(sharpness))
+        standard = self.standard(scale, **{power: sharpness})
+        place(scale, frame.locate(frame.scale(sharpness), standard))
+
+    def standard(self, location: str, rate: Tensor = 1.0, /, **shapes: Tensor) -> Standard:
+        """This family at these shapes, with the linked value of its `location` at zero."""
+        link = self.parameters[self.names.index(location)].link
+        return Standard(self, shapes | {location: link.back(pt.constant(np.float64(0)), pt)}, rate)
 
     def unbend(self, u: dict[str, Tensor], frame: Frame) -> tuple[dict[str, Tensor], Tensor]:
         """The axes' coordinates from straighter ones for the sampler, and the log-Jacobian."""
@@ -77,6 +86,11 @@ class Family:
 
     def log_hazard(self, y: Tensor, *args: Any, **params: Any) -> Tensor:
         return self.log_pdf(y, **params) - self.log_sf(y, **params)
+
+    def log_cumhaz(self, y: Tensor, *args: Any, **params: Any) -> Tensor:
+        log_cdf = self.log_cdf(y, **params)
+        rare = log_cdf < -36  # the cumulative hazard then equals the share failed
+        return pt.switch(rare, log_cdf, pt.log(-pt.switch(rare, -1.0, self.log_sf(y, **params))))
 
     def log_end(self, *args: Any, **params: Any) -> Any:
         """The log of the age that no unit outlives, in NumPy."""

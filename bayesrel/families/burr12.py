@@ -20,9 +20,11 @@ class BurrXII(HazardFamily):
 
     def axes(self, place: Place, frame: Frame) -> None:
         k = place("k", Axis())
-        c = place("c", Axis(0.5 * pt.log1p(1 / (k * k)) - frame.log_spread))
+        widening = 0.0 if frame.by_hazard else 0.5 * pt.log1p(1 / (k * k))  # of the upper tail
+        c = place("c", Axis(widening - frame.log_spread))
         # The offset keeps the median still for both small and large k.
-        place("scale", Axis(frame.middle + (pt.log(k + 1) - 0.7 / k) / c, (1 + 1 / k) / c))
+        axis = Axis(frame.middle + (pt.log(k + 1) - 0.7 / k) / c, (1 + 1 / k) / c)
+        place("scale", frame.locate(axis, self.standard("scale", c=c, k=k)))
 
     def log_cumhaz(self, y: Tensor, scale: Tensor, c: Tensor, k: Tensor = 1.0) -> Tensor:
         return pt.log(k) + log_softplus(c * (y - pt.log(scale)))

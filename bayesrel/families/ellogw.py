@@ -3,6 +3,7 @@
 Inside the bracket a Weibull and a log-logistic risk compete; their hazards add.
 """
 
+from dataclasses import dataclass
 from typing import ClassVar
 
 from bayesrel.compiler.tensor import (
@@ -14,13 +15,15 @@ from bayesrel.compiler.tensor import (
     log_complement,
     pt,
 )
-from bayesrel.families.axes import Axis, Frame, Parameter, Place, location, shape
-from bayesrel.families.base import Family
+from bayesrel.families.axes import Axis, Frame, Parameter, Place, Standard, location, shape
+from bayesrel.families.base import Family, HazardFamily
 from bayesrel.families.burr12 import LogLogistic
+from bayesrel.families.weibull import Weibull
 
-_SCALE, _ALPHA = location("scale"), location("alpha")
+_SCALE, _ALPHA = location("scale", prior_sd=3.0), location("alpha", prior_sd=3.0)
 _C, _BETA = shape("c", 0.7, (-5, 5)), shape("beta", 0.7, (-5, 5))
 _DELTA = shape("delta", 0.7, (-7, 10))
+_ALONE = "of its risk alone"
 
 
 def _risks(
@@ -34,6 +37,24 @@ def _risks(
     )
 
 
+@dataclass(frozen=True)
+class _Raised:
+    """One risk acting alone: its distribution function to the power delta."""
+
+    risk: HazardFamily
+    delta: Tensor
+
+    def log_cumhaz(self, y: Tensor, **params: Tensor) -> Tensor:
+        return flip(pt.log(self.delta) + flip(self.risk.log_cumhaz(y, **params)))
+
+    def log_hazard(self, y: Tensor, **params: Tensor) -> Tensor:
+        log_pdf = self.risk.log_pdf(y, **params) + (self.delta - 1) * self.risk.log_cdf(y, **params)
+        return pt.log(self.delta) + log_pdf + pt.exp(self.log_cumhaz(y, **params))
+
+    def log_quantile(self, log_h: Tensor, **params: Tensor) -> Tensor:
+        return self.risk.log_quantile(flip(flip(log_h) - pt.log(self.delta)), **params)
+
+
 class ELLoGW(Family):
     name = "ellogw"
     parameters: ClassVar[tuple[Parameter, ...]] = (_SCALE, _C, _ALPHA, _BETA, _DELTA)
@@ -41,12 +62,15 @@ class ELLoGW(Family):
     can_spike = True
 
     def axes(self, place: Place, frame: Frame) -> None:
-        if "delta" in self.names:
-            place("delta", Axis())
+        delta = place("delta", Axis()) if "delta" in self.names else 1.0
         beta = place("beta", Axis(-frame.log_spread)) if "beta" in self.names else 1.0
         c = place("c", Axis(-frame.log_spread))
-        place("scale", Axis(frame.middle, 1 / c if frame.searching else 1.0))
-        place("alpha", Axis(-beta * frame.middle, 1.0 if frame.searching else beta, unit=beta))
+        axis = Axis(frame.middle, 1 / c if frame.searching else 1.0)
+        alone = Standard(_Raised(LogLogistic(), delta), {"scale": 1.0, "c": c}, 1.0, _ALONE)
+        place("scale", frame.locate(axis, alone))
+        axis = Axis(-beta * frame.middle, 1.0 if frame.searching else beta, unit=beta)
+        alone = Standard(_Raised(Weibull(), delta), {"scale": 1.0, "beta": beta}, -beta, _ALONE)
+        place("alpha", frame.locate(axis, alone))
 
     def unbend(self, u: dict[str, Tensor], frame: Frame) -> tuple[dict[str, Tensor], Tensor]:
         """The data fix the risks' total and the stronger one's shape, but not which is stronger.
@@ -58,6 +82,11 @@ class ELLoGW(Family):
         if "beta" in u:
             share = pt.sigmoid(split)
             new["c"], new["beta"] = u["c"] + (1 - share) * u["beta"], u["c"] - share * u["beta"]
+        if frame.by_hazard:
+            log_delta = u.get("delta", 0.0)
+            new["scale"] = u["alpha"] - pt.exp(log_delta) * pt.softplus(-split)
+            new["alpha"] = u["alpha"] - pt.exp(log_delta) * pt.softplus(split)
+            return new, log_delta
         total = u["alpha"] + pt.log(pt.softplus(u.get("delta", 0.0) + 0.2))
         log_c = new["c"] - frame.log_spread
         log_beta = new["beta"] - frame.log_spread if "beta" in u else 0.0

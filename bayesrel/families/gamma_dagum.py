@@ -29,10 +29,10 @@ class GammaDagum(Family):
     )
 
     def axes(self, place: Place, frame: Frame) -> None:
-        for name in ("beta", "alpha", "theta"):
-            place(name, Axis())
+        shapes = {name: place(name, Axis()) for name in ("beta", "alpha", "theta")}
         delta = place("delta", Axis(-frame.log_spread))
-        place("lam", Axis(delta * frame.middle, unit=delta))
+        standard = self.standard("lam", delta, delta=delta, **shapes)
+        place("lam", frame.locate(Axis(delta * frame.middle, unit=delta), standard))
 
     def log_pdf(self, y: Tensor, alpha: Tensor, **dagum: Tensor) -> Tensor:
         z, log_rate = _variate(y, **dagum)

@@ -15,7 +15,8 @@ class LogNormal(Family):
     single_peak = True
 
     def axes(self, place: Place, frame: Frame) -> None:
-        place("mu", frame.scale(1 / place("sigma", Axis(frame.log_spread))))
+        sigma = place("sigma", Axis(frame.log_spread))
+        place("mu", frame.locate(frame.scale(1 / sigma), self.standard("mu", sigma=sigma)))
 
     def log_pdf(self, y: Tensor, mu: Tensor, sigma: Tensor) -> Tensor:
         z = (y - mu) / sigma

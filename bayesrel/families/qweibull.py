@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.compiler.tensor import Tensor, at_most, log_complement, log_exprel, pt
-from bayesrel.families.axes import Axis, Capped, Frame, Parameter, Place, shape
+from bayesrel.families.axes import Axis, Capped, Frame, Parameter, Place, Standard, location, shape
 from bayesrel.families.base import Family
 from bayesrel.families.links import BELOW_TWO
 from bayesrel.families.weibull import Weibull
@@ -33,7 +33,7 @@ def _bent(log_z: Tensor, q: Tensor) -> tuple[Tensor, Tensor, Tensor]:
 class QWeibull(Family):
     name = "qweibull"
     parameters = (
-        Parameter("scale", (-60, 25), 3.0),
+        location("scale", highest=25),
         shape("beta"),
         Parameter("q", (-12, 20), 0.75, BELOW_TWO),
     )
@@ -42,7 +42,8 @@ class QWeibull(Family):
 
     def axes(self, place: Place, frame: Frame) -> None:
         beta = place("beta", Axis(-frame.log_spread))
-        scale = place("scale", frame.scale(beta))
+        weibull = Standard(Weibull(), {"scale": 1.0, "beta": beta}, proviso="were q 1")
+        scale = place("scale", frame.locate(frame.scale(beta), weibull))
         # Any q on this axis puts the support's end past the data.
         place("q", Capped(cap=pt.softplus(beta * (pt.log(scale) - frame.top))))
 

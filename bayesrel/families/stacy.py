@@ -32,7 +32,7 @@ class Stacy(Family):
             axis = Axis(frame.top - pt.log(alpha) / beta, 1 / (beta * pt.sqrt(1 + alpha)))
         else:  # the mean and sd of log life, as in Prentice's form
             axis = Axis(frame.middle - mean / beta, pt.exp(log_sd) / beta)
-        place("scale", axis)
+        place("scale", frame.locate(axis, self.standard("scale", alpha=alpha, beta=beta)))
 
     def log_pdf(self, y: Tensor, scale: Tensor, alpha: Tensor, beta: Tensor = 1.0) -> Tensor:
         return tensor.log_gamma_density(alpha, beta * (y - pt.log(scale))) + pt.log(beta) - y
@@ -73,4 +73,5 @@ class Gamma(Stacy):
 
     def axes(self, place: Place, frame: Frame) -> None:
         alpha = place("alpha", Axis(-2 * frame.log_spread))
-        place("scale", Axis(frame.middle - pt.log(alpha), pt.exp(_mean_and_log_sd(alpha)[1])))
+        axis = Axis(frame.middle - pt.log(alpha), pt.exp(_mean_and_log_sd(alpha)[1]))
+        place("scale", frame.locate(axis, self.standard("scale", alpha=alpha)))

@@ -36,4 +36,4 @@ class Exponential(Weibull):
     contains = ()
 
     def axes(self, place: Place, frame: Frame) -> None:
-        place("scale", Axis(frame.middle))
+        place("scale", frame.locate(Axis(frame.middle), self.standard("scale")))

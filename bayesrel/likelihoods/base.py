@@ -1,6 +1,7 @@
 """What a kind of model provides: how its data were observed, and what follows from that."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -10,10 +11,11 @@ from bayesrel.data.life import LifeData
 from bayesrel.errors import Unavailable
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
+from bayesrel.likelihoods import anchoring
 from bayesrel.likelihoods.design import Design, Index
 from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.parameters.own import OwnParameter
-from bayesrel.parameters.space import Anchor, Space
+from bayesrel.parameters.space import Anchor, Form, Space
 
 
 class Derived(NamedTuple):
@@ -64,8 +66,14 @@ class Likelihood:
 
     def anchor(self, design: Design) -> Anchor:
         """Where the default priors stand."""
+        count, middle = len(self.parameters), design.log_time - design.lift
+        anchor = anchoring.anchor_of(design, middle, anchoring.mostly_new(design))
+        return replace(anchor, centres=(0.0,) * count, units=(1.0,) * count)
+
+    def format1_anchor(self, design: Design) -> Anchor:
+        """Where they stood for files of format 1, which a study resumed from one still needs."""
         count = len(self.parameters)
-        return Anchor(design.log_time, (0.0,) * count, (1.0,) * count)
+        return Anchor(design.log_time, (0.0,) * count, (1.0,) * count, Form.SCALE)
 
     def check(self, space: Space) -> None:
         """Raise if the data cannot be analysed with this family and these choices."""

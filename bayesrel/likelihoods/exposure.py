@@ -9,6 +9,7 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.data import temperature
 from bayesrel.data.stress import StressProfile
 from bayesrel.errors import DataError, unknown
+from bayesrel.likelihoods import anchoring
 from bayesrel.likelihoods.design import Clock, Design, Index, Rule
 
 _RAMP_PIECES = 16  # equal in g, so that six nodes a piece are exact to about 1e-9
@@ -142,14 +143,34 @@ class Exposure:
         piece = self._locate(self.start, times, group)
         return np.asarray(self.stress[piece] + self.ramp[piece] * (times - self.start[piece]))
 
-    def levels(self, times: Array, group: Index) -> tuple[float, float]:
-        """The least and greatest g(stress) − g(use) that the units met."""
+    def levels(self, times: Array, group: Index) -> Array:
+        """g(stress) − g(use) at each end of each piece that the units met."""
         last = np.zeros(self.group[-1] + 1)
         np.maximum.at(last, group, times)
         met = (self.start < last[self.group]).nonzero()[0]
         into = np.minimum(self.length[met], last[self.group[met]] - self.start[met])
-        ends = np.concatenate([self._level(met, 0.0), self._level(met, into)])
-        return float(ends.min()), float(ends.max())
+        return np.concatenate([self._level(met, 0.0), self._level(met, into)])
+
+    def ageing_levels(self, times: Array, group: Index) -> Array:
+        """The levels that aged units which failed at these times.
+
+        They are those at the failures and, on a ramp, also at a quarter of their ages.
+        """
+        piece, early = (self._locate(self.start, x, group) for x in (times, times / 4))
+        rising = (self.ramp[piece] != 0) & (self.ramp[early] != 0)
+        return np.append(
+            self._level(piece, times - self.start[piece]),
+            self._level(early, times / 4 - self.start[early])[rising],
+        )
+
+    def time_among(self, levels: Array, times: Array, group: Index) -> Array:
+        """How much of each time was spent in pieces that meet the range of `levels`."""
+        pieces, lengths = np.arange(len(self.start)), np.where(self.length < np.inf, self.length, 0)
+        ends = np.sort([self._level(pieces, 0.0), self._level(pieces, lengths)], axis=0)
+        among, piece = anchoring.within(levels, *ends), self._locate(self.start, times, group)
+        before = np.append(0, np.cumsum(among * lengths))
+        whole = before[piece] - before[np.searchsorted(self.group, group)]
+        return np.asarray(whole + among[piece] * (times - self.start[piece]))
 
     def clock(self, times: Array, group: Index) -> Clock:
         """A span is a whole piece, or the part before a point; a ramp's span has six nodes."""

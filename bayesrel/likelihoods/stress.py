@@ -13,14 +13,14 @@ from bayesrel.data.stress import StressProfile
 from bayesrel.errors import DataError, reason_and_row
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
-from bayesrel.likelihoods import schemes
+from bayesrel.likelihoods import anchoring, schemes
 from bayesrel.likelihoods.base import Derived
-from bayesrel.likelihoods.design import Design, Index, weighted
+from bayesrel.likelihoods.design import Design, Index, log_or_zero, weighted
 from bayesrel.likelihoods.exposure import Exposure, Law, find_law
 from bayesrel.likelihoods.lifetime import Lifetimes
 from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.parameters.own import TIME, OwnParameter
-from bayesrel.parameters.space import Anchor, Space
+from bayesrel.parameters.space import Anchor, Form, Space
 
 SLOPE = OwnParameter("slope", target=TIME)
 
@@ -104,9 +104,26 @@ class StressedLifetimes(Lifetimes):
 
     def anchor(self, design: Design) -> Anchor:
         assert design.clock is not None and design.clock.rate is not None
-        low, high = self.exposure.levels(design.times, self.group[design.owner])
-        centre = -weighted(design.middle, design.clock.rate)
-        return Anchor(design.log_time, (centre,), (1 / (high - low or abs(high) or 1.0),))
+        exposure, times, group = self.exposure, design.times, self.group[design.owner]
+        ageing = tested = exposure.levels(times, group)
+        if design.failed:
+            ageing = exposure.ageing_levels(times[design.failures], group[design.failures])
+        spent = exposure.time_among(ageing, times, group)
+        near = design.middle * (spent > 0)
+        near /= near.sum()
+        middle, constant = weighted(near, log_or_zero(spent)), bool(exposure.first.all())
+        return replace(
+            anchoring.anchor_of(design, middle, constant, counted=spent > 0),
+            centres=(-weighted(near, design.clock.rate),),
+            units=(anchoring.unit_of(ageing, tested),),
+        )
+
+    def format1_anchor(self, design: Design) -> Anchor:
+        assert design.clock is not None and design.clock.rate is not None
+        tested = self.exposure.levels(design.times, self.group[design.owner])
+        centre, width = -weighted(design.middle, design.clock.rate), float(np.ptp(tested))
+        unit = 1 / (width or abs(float(tested[0])) or 1.0)
+        return Anchor(design.log_time, (centre,), (unit,), Form.SCALE)
 
     def agrees_with(self, other: Self, held: Mapping[str, float]) -> bool:
         return self.law == other.law and bool(np.isclose(self.exposure.g_use, other.exposure.g_use))

@@ -19,13 +19,15 @@ from bayesrel.compiler.tensor import Tensor
 from bayesrel.families.accelerated import LIFE
 from bayesrel.families.axes import Axis, Frame, Parameter, SamplingFrame
 from bayesrel.families.base import Family
+from bayesrel.families.locating import HazardFrame
 from bayesrel.parameters import placing
 from bayesrel.parameters.own import TIME, OwnParameter
 from bayesrel.parameters.placing import Choice, Limits
 from bayesrel.parameters.priors import MOST_ARGUMENTS
-from bayesrel.parameters.space import Anchor, Space
+from bayesrel.parameters.space import Anchor, Form, Space
 
 _FAR = 60.0  # how far the search goes from a one-sided bound
+_FEW_FAILED = math.log(0.2)  # an anchor's log hazard, where about a third of the units failed
 _WALK = np.array([1, 0.85, 0.7, 0.55, 0.4, 0.25, 0.1, 1e-5])  # as shares of a coordinate's range
 
 
@@ -50,6 +52,8 @@ class Layout(NamedTuple):
     framed: int  # how many of the outline's middle, top and bottom are drivers
     targets: tuple[int, ...]  # the further drivers: a parameter's offset, or at −1 that of time
     sampling: bool
+    form: Form  # of the default priors
+    by_hazard: bool  # whether the sampler locates the family by the hazard met
 
     @property
     def free(self) -> int:
@@ -82,22 +86,29 @@ class FamilyMap:
         self._given = dict(zip(free, given))
         outline = [next(settings) for _ in Outline._fields]
         outline[: layout.framed] = drivers[: layout.framed]
-        anchor_middle, self._limits = next(settings), {name: _limits(settings) for name in names}
+        anchor_middle, log_hazard = next(settings), next(settings)
+        self._limits = {name: _limits(settings) for name in names}
         offsets = {[*names, TIME][i]: x for i, x in zip(layout.targets, drivers[layout.framed :])}
         self.linked: dict[str, Tensor] = {}
         self.coordinates: dict[str, Tensor] = {}
         self.extra: Tensor = 0.0
-        frame = self._frame(Outline(*outline))
+        frame = self._frame(Outline(*outline), log_hazard)
         modes = {self._choices[p.name].mode for p in family.parameters if not p.internal}
         if layout.sampling and modes == {"free"} and not inverse:
             self._given, self.extra = family.unbend(self._given, frame)
         placing.visit(family, frame, offsets, self._place)
         if any(choice.prior for choice in layout.choices):
-            placing.visit_priors(family, anchor_middle, offsets, self._add_prior)
+            frame = placing.prior_frame(layout.form, anchor_middle, log_hazard)
+            placing.visit_priors(family, frame, offsets, self._add_prior)
 
-    def _frame(self, data: Outline) -> Frame:
+    def _frame(self, data: Outline, log_hazard: Tensor) -> Frame:
         if not self._layout.sampling:
             return Frame(data.middle, data.log_spread, data.top, True, bottom=data.bottom)
+        if self._layout.by_hazard:
+            middle = data.middle - data.lift
+            return HazardFrame(
+                middle, data.log_spread, data.top, bottom=data.bottom, log_hazard=log_hazard
+            )
         return SamplingFrame(
             data.middle,
             data.log_spread,
@@ -122,9 +133,9 @@ class FamilyMap:
         return self.linked[name]
 
     def _add_prior(self, name: str, axis: Axis) -> Tensor:
-        prior, linked = self._choices[name].prior, self.linked[name]
+        choice, linked = self._choices[name], self.linked[name]
         self.extra = self.extra + placing.log_prior(
-            self._parameters[name], prior, self._limits[name], axis, linked, self._layout.sampling
+            self._parameters[name], choice, self._limits[name], axis, linked, self._layout.sampling
         )
         return linked
 
@@ -167,7 +178,7 @@ def own_map(
         return limits.low, 0.0
     axis = _own_axis(parameter, choice.mode, sampling, unit, limits)
     linked = axis.linked(u)
-    extra = placing.log_prior(parameter, choice.prior, limits, Axis(unit=unit), linked, sampling)
+    extra = placing.log_prior(parameter, choice, limits, Axis(unit=unit), linked, sampling)
     return linked, extra + (axis.log_jacobian(u) if sampling else 0.0)
 
 
@@ -212,10 +223,12 @@ class CoordinateMap:
         choices, numbers, box = [], [], []
         for p, unit in zip(space.parameters, self.units, strict=True):
             mode, low, high = self._mode(p)
-            prior = space.prior(p.name) if use_priors and mode != "fixed" else None
-            default = "default" if use_priors and mode != "fixed" else ""
+            prior, default = None, False
+            if use_priors and mode != "fixed":
+                prior = space.prior(p.name) or space.default_prior(p.name, anchor)
+                default = not space.prior(p.name)
             arguments = list(prior.arguments.values()) if prior else []
-            choices.append(Choice(mode, prior.distribution if prior else default))
+            choices.append(Choice(mode, prior.distribution if prior else "", default))
             numbers.append([low, high, *arguments, *[0.0] * (MOST_ARGUMENTS - len(arguments))])
             if mode != "fixed":
                 everywhere = (-_FAR, _FAR, False, False)
@@ -233,7 +246,17 @@ class CoordinateMap:
             )
         ]
         framed, targets, self.weights = self._drivers()
-        self.layout = Layout(family, tuple(choices[:first]), framed, targets, sampling)
+        form, by_hazard = anchor.form if use_priors else Form.SCALE, sampling and self._by_hazard()
+        self.layout = Layout(
+            family, tuple(choices[:first]), framed, targets, sampling, form, by_hazard
+        )
+
+    def _by_hazard(self) -> bool:
+        """With no failures, a user's prior for the location leaves that hazard a long tail."""
+        space, anchor = self.space, self.anchor
+        if anchor.form == Form.NO_FAILURES:
+            return not any(p.locates and p.name in space.priors for p in space.parameters)
+        return anchor.form != Form.SCALE and anchor.log_hazard < _FEW_FAILED
 
     def _drivers(self) -> tuple[int, tuple[int, ...], Array]:
         space, names = self.space, [*self.space.family.names, TIME]
@@ -275,7 +298,7 @@ class CoordinateMap:
 
     def settings(self, outline: Outline) -> Array:
         """For the family's kernels."""
-        return np.array([*outline, self.anchor.middle, *self._numbers])
+        return np.array([*outline, self.anchor.middle, self.anchor.log_hazard, *self._numbers])
 
     def own_kernel(self, own: OwnCoordinate) -> Any:
         return _own_forward(own.parameter, own.choice, self.layout.sampling)

@@ -7,10 +7,20 @@ from typing import Any, NamedTuple
 from bayesrel.compiler.tensor import Tensor, at_most, pt
 from bayesrel.families.axes import Axis, Capped, Frame, Parameter
 from bayesrel.families.base import Family
+from bayesrel.families.locating import ByPlainHazard, HazardFrame, NoFailureFrame, QuantileFrame
 from bayesrel.parameters.own import TIME
-from bayesrel.parameters.priors import KINDS
+from bayesrel.parameters.priors import KINDS, Prior
+from bayesrel.parameters.space import Form
 
 FIRST_STEP = 0.02  # a closed parameter is searched evenly below this and geometrically above
+# For the hazard that all units together met. It is flat far beyond what no failures allow.
+FLAT_HAZARD = Prior("Exponential", lam=0.001)
+_FRAMES = {
+    Form.QUANTILE: QuantileFrame,
+    Form.HAZARD: HazardFrame,
+    Form.NO_FAILURES: NoFailureFrame,
+    Form.SCALE: Frame,
+}
 
 # Given a parameter's name and axis, returns its linked value.
 type PlaceLinked = Callable[[str, Axis], Tensor]
@@ -20,7 +30,8 @@ class Choice(NamedTuple):
     """What the user chose for a parameter, as far as its formulas depend on it."""
 
     mode: str  # free, fixed, above, below or between
-    prior: str  # a distribution's name, "default", or empty for none
+    prior: str  # a distribution's name, or empty for none
+    default: bool = False  # the prior is then on the offset along an axis
 
 
 class Limits(NamedTuple):
@@ -83,17 +94,26 @@ def bounded(free: Axis, mode: str, limits: Limits, sampling: bool, step: Tensor 
 
 
 def log_prior(
-    parameter: Parameter, prior: str, limits: Limits, axis: Axis, linked: Tensor, sampling: bool
+    parameter: Parameter, choice: Choice, limits: Limits, axis: Axis, linked: Tensor, sampling: bool
 ) -> Tensor:
     """MAP takes each density on the scale it is stated on; the sampler, on the link scale."""
-    if not prior:
+    if not choice.prior:
         return 0.0
-    if prior == "default":
-        sd, distance = parameter.prior_sd * axis.unit, linked - axis.centre
-        return KINDS["Normal"].density(distance, None, 0.0, sd) - pt.log(axis.unit)
-    value, kind = parameter.link.back(linked, pt), KINDS[prior]
-    density = kind.density(value, pt.log(value), *limits.arguments[: len(kind.arguments)])
-    return density + (parameter.link.log_rate(linked) if sampling else 0.0)
+    kind = KINDS[choice.prior]
+    arguments = limits.arguments[: len(kind.arguments)]
+    if not choice.default:
+        value = parameter.link.back(linked, pt)
+        density = kind.density(value, pt.log(value), *arguments)
+        return density + (parameter.link.log_rate(linked) if sampling else 0.0)
+    offset = axis.offset(linked)
+    if isinstance(axis, ByPlainHazard):  # it has no peak, so MAP takes the hazard's log
+        density = KINDS[FLAT_HAZARD.distribution].density(
+            offset, None, FLAT_HAZARD.arguments["lam"]
+        )
+        density = density + (0.0 if sampling else pt.log(offset))
+    else:
+        density = kind.density(offset, None, *arguments)
+    return density - pt.log(axis.unit) + (axis.log_offset_rate(linked) if sampling else 0.0)
 
 
 def visit(family: Family, frame: Frame, offsets: Mapping[str, Tensor], place: PlaceLinked) -> None:
@@ -111,9 +131,13 @@ def visit(family: Family, frame: Frame, offsets: Mapping[str, Tensor], place: Pl
     family.axes(at_centre, frame)
 
 
+def prior_frame(form: Form, middle: Tensor, log_hazard: Tensor) -> Frame:
+    """From an anchor's fields. It knows nothing of the data's spread."""
+    return _FRAMES[form](middle, 0.0, middle, bottom=middle, log_hazard=log_hazard)
+
+
 def visit_priors(
-    family: Family, middle: Tensor, offsets: Mapping[str, Tensor], place: PlaceLinked
+    family: Family, frame: Frame, offsets: Mapping[str, Tensor], place: PlaceLinked
 ) -> None:
-    """The same, with the axes of the default priors. `middle` is the anchor's."""
-    middle = middle + offsets[TIME] if TIME in offsets else middle
-    visit(family, Frame(middle, 0.0, middle, bottom=middle), offsets, place)
+    """As `visit`, with the axes of the default priors, from the `prior_frame`."""
+    visit(family, frame.shifted(offsets[TIME]) if TIME in offsets else frame, offsets, place)

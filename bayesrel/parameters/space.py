@@ -1,17 +1,28 @@
 """A model's parameters with the user's fixed values, bounds and priors."""
 
+import enum
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import listed, unknown
+from bayesrel.families.axes import Parameter
 from bayesrel.families.base import Family
 from bayesrel.parameters.own import OwnParameter
 from bayesrel.parameters.priors import Prior, as_prior, support_of
+
+
+class Form(enum.StrEnum):
+    """What the default prior of a family's location is stated on."""
+
+    QUANTILE = "quantile"  # the log of the age at which the anchor's hazard is met
+    HAZARD = "hazard"  # the log of the cumulative hazard at the anchor's age
+    NO_FAILURES = "no failures"  # that hazard itself, in which the prior is flat
+    SCALE = "scale"  # the linked value, as in files of format 1
 
 
 @dataclass(frozen=True)
@@ -19,14 +30,31 @@ class Anchor:
     """What the default priors and the coordinates take from the data, so that units do not matter.
 
     Attributes:
-        middle: A typical log life.
+        middle: A typical log age at failure.
         centres: For each own parameter, how far one of it moves its target at the data's centre.
         units: For each, the value that moves its target by one across the data.
+        form: How the location's prior is stated.
+        log_hazard: A rough log cumulative hazard at `middle`.
+        tail: The degrees of freedom of the default priors, which are normal if it is infinite.
+        widths: Their scale, for each parameter. `completed` fills in these last two.
     """
 
     middle: float
     centres: tuple[float, ...] = ()
     units: tuple[float, ...] = ()
+    form: Form = Form.QUANTILE
+    log_hazard: float = 0.0
+    tail: float = 7.0
+    widths: tuple[float, ...] = ()
+
+    def completed(self, parameters: Sequence[Parameter]) -> "Anchor":
+        """With no failures nothing can conflict with a prior, so its tails need not give way."""
+        if self.widths:
+            return self
+        first = self.form == Form.SCALE
+        widths = tuple(3.0 if first and p.locates else p.prior_sd for p in parameters)
+        tail = math.inf if first or self.form == Form.NO_FAILURES else self.tail
+        return replace(self, tail=tail, widths=widths)
 
 
 class Space:
@@ -148,10 +176,17 @@ class Space:
         return self.changed(bounds=kept, priors={})
 
     def prior(self, name: str) -> Prior | None:
-        """None stands for the default, a normal on the link scale."""
+        """None stands for the default."""
         if name in self.closed and name not in self.priors:
             return Prior("Uniform", lower=self.range(name)[0], upper=self.range(name)[1])
         return self.priors.get(name)
+
+    def default_prior(self, name: str, anchor: Anchor) -> Prior:
+        """For the offset along the parameter's axis."""
+        width = anchor.widths[self.names.index(name)]
+        if anchor.tail == math.inf:
+            return Prior("Normal", mu=0, sigma=width)
+        return Prior("StudentT", nu=anchor.tail, mu=0, sigma=width)
 
     def linked(self, params: Mapping[str, float]) -> Array:
         """Checked values; fixed parameters may be left out."""

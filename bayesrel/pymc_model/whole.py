@@ -11,9 +11,9 @@ from pytensor.graph.traversal import ancestors
 from bayesrel.compiler.tensor import Tensor
 from bayesrel.families.axes import Axis, Parameter
 from bayesrel.families.links import IDENTITY
-from bayesrel.parameters.defaults import visit_all
+from bayesrel.families.locating import ByHazard
+from bayesrel.parameters.defaults import offset_prior, visit_all
 from bayesrel.parameters.priors import Prior, support_of
-from bayesrel.parameters.space import Space
 from bayesrel.problem import Problem
 from bayesrel.pymc_model.observed import observe
 
@@ -26,21 +26,24 @@ def _variable(name: str, prior: Prior, low: float, high: float) -> Any:
     return pm.Truncated(name, kind.dist(**prior.arguments), lower=lower, upper=upper)
 
 
-def _default(space: Space, parameter: Parameter, axis: Axis) -> Tensor:
-    name, link = parameter.name, parameter.link
+def _default(problem: Problem, parameter: Parameter, axis: Axis) -> Tensor:
+    space, name, link = problem.space, parameter.name, parameter.link
+    prior = offset_prior(space, problem.anchor, name, axis)
     low, high = sorted(link.to(np.array(space.range(name))))
-    centre, sd = pt.as_tensor(axis.centre), pt.as_tensor(parameter.prior_sd * axis.unit)
-    if set(ancestors([centre, sd])) & set(pm.modelcontext(None).free_RVs):
+    centre, unit = pt.as_tensor(axis.centre), pt.as_tensor(axis.unit)
+    follows = set(ancestors([centre, unit])) & set(pm.modelcontext(None).free_RVs)
+    if follows or isinstance(axis, ByHazard):
         # The prior follows other parameters, so sample the distance from where they put it.
-        linked = centre + pm.Normal(f"{name}_offset", 0.0, sd)
+        linked = axis.at_offset(_variable(f"{name}_offset", prior, -np.inf, np.inf))
         if name in space.bounds:
             pm.Potential(
                 f"{name}_bounds", pt.switch((linked >= low) & (linked <= high), 0, -np.inf)
             )
     else:
-        mu, sigma = map(float, constant_fold([centre, sd]))
+        mu, size = map(float, constant_fold([centre, unit]))
+        arguments = prior.arguments | {"mu": mu, "sigma": size * prior.arguments["sigma"]}
         label = name if link is IDENTITY else f"{name}_linked"
-        linked = _variable(label, Prior("Normal", mu=mu, sigma=sigma), low, high)
+        linked = _variable(label, Prior(prior.distribution, **arguments), low, high)
     return linked if linked.name == name else pm.Deterministic(name, link.back(linked, pt))
 
 
@@ -54,7 +57,7 @@ def model_of(problem: Problem) -> pm.Model:
         elif prior := space.prior(name):
             values[name] = _variable(name, prior, *space.range(name))
         else:
-            values[name] = _default(space, parameter, axis)
+            values[name] = _default(problem, parameter, axis)
         return parameter.link.to(values[name], pt)
 
     with pm.Model(model=None) as model:

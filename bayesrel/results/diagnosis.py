@@ -12,12 +12,20 @@ from bayesrel.errors import listed
 from bayesrel.inference import mixing
 from bayesrel.inference.draws import Draws
 from bayesrel.problem import Problem
+from bayesrel.results import influence
 from bayesrel.results.intervals import quantiles
+from bayesrel.results.quantities import Quantile, measure
 
 if TYPE_CHECKING:
     import pandas as pd
 
 LEANING = 0.75  # the share of the prior's spread above which the data have said little
+NO_FAILURES = (
+    "With no failures the data only rule out short lives: use lower bounds on life alone, since "
+    "the prior sets the estimate and the upper bound. At ages other than those tested it sets the "
+    "lower bound too, unless you fix the shapes or give them priors from engineering knowledge."
+)
+_LIVES = {"the B10 life": Quantile(0.1), "the median life": Quantile(0.5)}
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,7 +38,8 @@ class Diagnosis:
         table: Each parameter's `r_hat`, `ess_bulk`, `ess_tail`, and `prior_share`, which is the
             width of the posterior's central 80% over the prior's, on the link scale.
         problems: Each reason not to trust the posterior, with what to do.
-        notes: Where the posterior mostly repeats the prior.
+        notes: Where a prior sets a parameter, the B10 life or the median, or pulls it against
+            the data.
     """
 
     ok: bool
@@ -59,7 +68,32 @@ def prior_share(posterior: Array, prior: Array) -> float:
         return float(after / before)
 
 
-def diagnose(problem: Problem, draws: Draws, prior_rows: Array) -> Diagnosis:
+def _prior_notes(
+    problem: Problem, rows: Array, log_weights: dict[str, Array], shares: pd.Series
+) -> list[str]:
+    """One note for all that a prior influences in the same way."""
+    notes, repeating = [], list(shares.index[shares > LEANING])
+    if repeating:
+        notes.append(
+            f"The posterior of {listed(repeating)} mostly repeats the prior, so check that you "
+            "believe that prior."
+        )
+    subjects = {name: name for name in shares.index if name not in repeating} | _LIVES
+    alike: dict[str, tuple[influence.Influence, list[str]]] = {}
+    for subject, quantity in subjects.items():
+        try:
+            scores = measure(problem, quantity).score(rows)
+        except ValueError:  # life has no value until the covariates are given
+            continue
+        found = influence.influence(scores, log_weights)
+        if text := influence.note(found, ""):
+            alike.setdefault(text, (found, []))[1].append(subject)
+    return notes + [influence.note(found, listed(names)) for found, names in alike.values()]
+
+
+def diagnose(
+    problem: Problem, draws: Draws, prior_rows: Array, log_weights: dict[str, Array]
+) -> Diagnosis:
     import pandas as pd
 
     space = problem.space
@@ -87,18 +121,8 @@ def diagnose(problem: Problem, draws: Draws, prior_rows: Array) -> Diagnosis:
             f"{least.min():.0f}), so the intervals are noisy. Raise draws."
         )
     ok = not problems
-    if not problem.data.n_failures:
-        shares = listed(
-            f"{min(share, 1):.0%} for {name}" for name, share in table.prior_share.items()
-        )
-        problems.append(
-            "With no failures the data only rule out short lives, and the rest is the prior: of "
-            f"its spread the posterior keeps {shares}. Use lower bounds on life only, and give "
-            "priors from engineering knowledge."
-        )
-    elif names := list(table.index[table.prior_share > LEANING]):
-        notes.append(
-            f"The posterior of {listed(names)} mostly repeats the prior, so check that you believe "
-            "that prior."
-        )
+    if problem.data.n_failures:
+        notes = _prior_notes(problem, draws.rows, log_weights, table.prior_share)
+    else:
+        problems.append(NO_FAILURES)
     return Diagnosis(ok, divergences, table, (*problems, *problem.doubts), tuple(notes))

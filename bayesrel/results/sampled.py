@@ -12,7 +12,7 @@ from bayesrel.errors import unknown
 from bayesrel.inference.draws import Draws
 from bayesrel.parameters import defaults
 from bayesrel.problem import Problem
-from bayesrel.results import diagnosis, intervals
+from bayesrel.results import diagnosis, influence, intervals
 from bayesrel.results.answers import Answers
 from bayesrel.results.diagnosis import Diagnosis
 from bayesrel.results.intervals import Bounds
@@ -36,8 +36,12 @@ class PosteriorAnswers(Answers):
         return defaults.draws(self.problem.space, self.problem.anchor, 2000, rng)
 
     @functools.cached_property
+    def log_weights(self) -> dict[str, Array]:
+        return defaults.log_weights(self.problem.space, self.problem.anchor, self.rows.T)
+
+    @functools.cached_property
     def diagnosis(self) -> Diagnosis:
-        return diagnosis.diagnose(self.problem, self.draws, self.prior_rows)
+        return diagnosis.diagnose(self.problem, self.draws, self.prior_rows, self.log_weights)
 
     @property
     def warnings(self) -> list[str]:
@@ -88,11 +92,20 @@ class PosteriorAnswers(Answers):
             )
         if not self.diagnosis.ok:
             bounds.advice.append("The sampler reported problems; see diagnose().")
+        if note := self._prior_note(quantity, measure):
+            bounds.advice.append(note)
+        return "posterior", bounds
+
+    def _prior_note(self, quantity: Quantity, measure: Measure) -> str:
+        """Raising a flat prior to a power changes nothing, so spreads are compared as well."""
+        if not self.problem.data.n_failures:
+            return diagnosis.NO_FAILURES
+        scores = self.scores(measure)
         if len(self.prior_rows) > 50 and not isinstance(quantity, ExpectedFailures):
             share = diagnosis.prior_share(scores, measure.score(self.prior_rows))
             if share > diagnosis.LEANING:
-                bounds.advice.append(
+                return (
                     f"It mostly repeats the prior: the data leave {min(share, 1):.0%} of the "
                     "prior's spread."
                 )
-        return "posterior", bounds
+        return influence.note(influence.influence(scores, self.log_weights), "it")

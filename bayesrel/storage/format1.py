@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesrel.data.stress import StressProfile
 from bayesrel.parameters.priors import Prior
+from bayesrel.parameters.space import Form
 from bayesrel.storage.values import Arrays
 
 _STATISTIC = "statistic_"
@@ -48,6 +49,7 @@ def _anchor(record: dict[str, Any]) -> dict[str, Any]:
         "middle": given["middle"],
         "centres": (given["shift"],) * own,
         "units": (given["unit"],) * own,
+        "form": Form.SCALE,
     }
 
 

@@ -10,7 +10,7 @@ from bayesrel.data import life, repair
 from bayesrel.data.base import columns_of, set_columns
 from bayesrel.inference.draws import Draws
 from bayesrel.inference.estimate import Estimate, Method
-from bayesrel.parameters.space import Anchor
+from bayesrel.parameters.space import Anchor, Form
 from bayesrel.problem import Problem, Recipe
 from bayesrel.storage.values import Arrays, decode, encode
 
@@ -87,6 +87,5 @@ def rebuild(fields: dict[str, Any]) -> Saved:
         fit = fields["fit"]
         method, estimate = Method(**fit["method"]), Estimate(**fit["estimate"])
         found = PointFit(method, estimate, fit["seed"], fit["params"])
-    return Saved(
-        _data(fields["data"]), Recipe(**fields["model"]), Anchor(**fields["anchor"]), found
-    )
+    anchor = Anchor(**fields["anchor"] | {"form": Form(fields["anchor"]["form"])})
+    return Saved(_data(fields["data"]), Recipe(**fields["model"]), anchor, found)

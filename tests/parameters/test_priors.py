@@ -48,7 +48,7 @@ def test_an_object_with_create_variable_is_a_prior(weibull):
             return pm.Gamma(name, mu=2, sigma=1)
 
     text = repr(br.LifetimeModel(weibull.model.data, "weibull", priors={"beta": Foreign()}))
-    assert "beta ~ Gamma(alpha=4, beta=2)" in text and "log(scale) ~ Normal" in text
+    assert "beta ~ Gamma(alpha=4, beta=2)" in text and "life) ~ StudentT" in text
 
 
 @pytest.mark.parametrize(

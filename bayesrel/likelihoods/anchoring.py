@@ -1,0 +1,72 @@
+"""Where the data put the default priors. Conditions that aged no unit have no say in it."""
+
+import math
+
+import numpy as np
+
+from bayesrel.compiler.kernel import Array
+from bayesrel.likelihoods.design import Design
+from bayesrel.parameters.space import Anchor, Form
+
+_MOST = 2 / 3
+_LONGEST_STEP = 3.0  # a level this many times as far as the one before it is taken to be idle
+_TIE = 1e-9  # of the whole range
+
+
+def at_failures(design: Design, values: Array) -> Array:
+    """Of values by point; all of them if nothing failed."""
+    return values[design.failures] if design.failed else values
+
+
+def unit_of(failing: Array, tested: Array) -> float:
+    """One over the range of a stress or covariate at which units failed.
+
+    If that is a single level, the range takes in the `tested` levels near it, and failing that
+    it runs to the use condition, which is at zero.
+    """
+    level, tie = failing[0], _TIE * np.ptp(tested)
+    if np.ptp(failing) > tie:
+        return float(1 / np.ptp(failing))
+    distances = np.unique(np.abs(tested - level))
+    distances = distances[distances > tie]
+    if not len(distances):
+        return float(1 / (abs(level) or 1.0))
+    last = np.argmax(np.append(distances[1:] > _LONGEST_STEP * distances[:-1], True))
+    return float(1 / np.ptp(np.append(tested[np.abs(tested - level) <= distances[last]], level)))
+
+
+def within(failing: Array, low: Array, high: Array) -> Array:
+    """Which of the ranges from `low` to `high` meet the range of `failing`."""
+    tie = _TIE * (high.max() - low.min())
+    return np.asarray((high >= failing.min() - tie) & (low <= failing.max() + tie))
+
+
+def anchor_of(design: Design, middle: float, exact: bool, counted: Array | None = None) -> Anchor:
+    """The anchor without the own parameters' centres and units.
+
+    Args:
+        middle: The typical log age at failure.
+        exact: Whether `middle` is near enough, whatever the parameters, to state a hazard at.
+        counted: Which points are of units that met conditions like those of the failures.
+    """
+    counted = np.ones(len(design.times), dtype=bool) if counted is None else counted
+    for predictor in design.predictors:
+        values = predictor.values
+        counted = counted & within(at_failures(design, values), values, values)
+    failed = np.zeros(design.owner.max() + 1, dtype=bool)
+    failed[design.owner[design.failures]] = True
+    rows, times = design.owner[: design.reached], design.times[: design.reached]
+    alive = counted[: design.reached] & ~failed[rows]
+    survivors = design.weight[: design.reached][alive].sum()
+    if not design.failed:
+        return Anchor(middle, form=Form.NO_FAILURES, log_hazard=-math.log(max(survivors, 1)))
+    failures = design.weight[design.failures].sum()
+    share = failures / (failures + survivors)
+    timed = share <= 1 - _MOST and times[alive].max() > times[failed[rows]].max(initial=0)
+    form = Form.HAZARD if timed and exact else Form.QUANTILE
+    return Anchor(middle, form=form, log_hazard=math.log(-math.log1p(-share / 2)))
+
+
+def mostly_new(design: Design) -> bool:
+    """Whether most recorded times are ages, and do not start at a virtual age."""
+    return design.clock is None or (design.clock.node[: design.reached] == 0).mean() >= _MOST

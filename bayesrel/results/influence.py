@@ -1,0 +1,82 @@
+"""How far the priors move a quantity's interval, from the posterior draws alone.
+
+It is the power-scaling of Kallioinen, Paananen, Bürkner and Vehtari (2024), to first order:
+raising a prior to a power changes a posterior mean at the rate of its covariance with the log
+prior. It is taken on the quantity's normal scores, so that it is the same for any monotone
+function of the quantity and allows infinite draws.
+"""
+
+import functools
+from collections.abc import Mapping
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesrel.compiler.kernel import Array
+
+NOTABLE = 0.5  # in posterior standard deviations, for the end of a 95% interval
+
+
+class Influence(NamedTuple):
+    """
+    Attributes:
+        shift: How many posterior standard deviations the priors move the quantity up.
+        narrowing: Their share of its posterior precision.
+        parameter: The one whose prior does most of it.
+    """
+
+    shift: float = 0.0
+    narrowing: float = 0.0
+    parameter: str = ""
+
+    @property
+    def size(self) -> float:
+        """About how far they move the further end of a 95% interval."""
+        return abs(self.shift) + abs(self.narrowing)
+
+    @property
+    def conflict(self) -> bool:
+        """Whether the priors pull against the data, more than they stand in for them."""
+        return abs(self.shift) > 2 * abs(self.narrowing)
+
+
+@functools.lru_cache(8)
+def _expected_order(count: int) -> Array:
+    return np.array([NormalDist().inv_cdf((k + 0.5) / count) for k in range(count)])
+
+
+def _normal_scores(values: Array) -> Array:
+    """Equal values share their mean score."""
+    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+    totals = np.add.reduceat(_expected_order(len(values)), np.cumsum(counts) - counts)
+    return np.asarray((totals / counts)[which])
+
+
+def influence(values: Array, log_weights: Mapping[str, Array]) -> Influence:
+    """`log_weights` are by parameter, and like `values` by draw."""
+    weights = np.array(list(log_weights.values())).reshape(-1, len(values))
+    kept = ~np.isnan(values) & np.isfinite(weights).all(axis=0)
+    if not (len(weights) and kept.any()):
+        return Influence()
+    scores, weights = _normal_scores(values[kept]), weights[:, kept]
+    weights = weights - weights.mean(axis=1, keepdims=True)
+    shifts, narrowings = (weights * scores).mean(axis=1), -(weights * scores**2).mean(axis=1)
+    chief = list(log_weights)[np.argmax(np.abs(shifts) + np.abs(narrowings))]
+    return Influence(float(shifts.sum()), float(narrowings.sum()), chief)
+
+
+def note(found: Influence, subject: str) -> str:
+    """Empty unless the influence is notable."""
+    if not found.size > NOTABLE:
+        return ""
+    prior = f"The prior for {found.parameter}"
+    if found.conflict:
+        return (
+            f"{prior} pulls {subject} {'up' if found.shift > 0 else 'down'}, against the data: "
+            "check that you believe that prior, and compare with the fit."
+        )
+    return (
+        f"{prior} sets much of {subject}, because the data say little: check that you believe "
+        "that prior, or give your own."
+    )
