@@ -34,7 +34,7 @@ def visit_all(space: Space, anchor: Anchor, place: Callable[[Parameter, Axis], T
     named = dict(zip(space.names, space.parameters))
     placing.visit_priors(
         space.family,
-        placing.prior_frame(anchor.form, anchor.middle, anchor.log_hazard),
+        placing.prior_frame(anchor.form, pt.constant(np.float64(anchor.middle)), anchor.log_hazard),
         offsets_of(space, anchor, own),
         lambda name, axis: 0.0 if named[name].internal else place(named[name], axis),
     )
