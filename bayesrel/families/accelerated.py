@@ -43,6 +43,9 @@ class Accelerated(Family):
     def log_pdf(self, y: Tensor, life: Tensor, **params: Tensor) -> Tensor:
         return self.base.log_pdf(y - life, **params) - life
 
+    def log_pdf_of(self, index: int, y: Tensor, life: Tensor, **params: Tensor) -> Tensor:
+        return self.base.log_pdf_of(index, y - life, **params) - life
+
     def log_hazard(self, y: Tensor, life: Tensor, **params: Tensor) -> Tensor:
         return self.base.log_hazard(y - life, **params) - life
 
@@ -66,6 +69,15 @@ class Accelerated(Family):
 
     def share_failing(self, life: Any, **params: Any) -> Any:
         return self.base.share_failing(**params)
+
+    def risks(self, linked: Array) -> dict[str, tuple[Family, Array]]:
+        found: dict[str, tuple[Family, Array]] = {}
+        for name, (part, own) in self.base.risks(linked[:-1]).items():
+            if isinstance(part, Accelerated):
+                found[name] = part, np.concatenate([own[:-1], own[-1:] + linked[-1:]])
+            else:
+                found[name] = Accelerated(part), np.concatenate([own, linked[-1:]])
+        return found
 
     def guesses(self, failures: Failures) -> Array:
         return np.pad(self.base.guesses(failures), ((0, 0), (0, 1)))

@@ -56,6 +56,7 @@ class Family:
     log_sf: ClassVar[Any]
     log_cdf: ClassVar[Any]
     log_quantile: ClassVar[Any]
+    log_pdf_of: ClassVar[Any]  # the density of failing by one of its `risks`, given by its place
     log_moment: ClassVar[Any] = None
 
     def __repr__(self) -> str:
@@ -103,6 +104,10 @@ class Family:
     def share_failing(self, *args: Any, **params: Any) -> Any:
         """The share of units that ever fails, in NumPy."""
         return 1.0
+
+    def risks(self, linked: Array) -> dict[str, tuple["Family", Array]]:
+        """If it is the first of several risks to strike, each one's family and linked values."""
+        return {}
 
     # For a likelihood with several peaks. `linked` is by parameter, and then by point.
 

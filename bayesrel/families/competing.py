@@ -10,7 +10,6 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.tensor import Tensor, at_most, pt
-from bayesrel.errors import unknown
 from bayesrel.families.axes import Frame, Place
 from bayesrel.families.base import Failures, Family
 from bayesrel.families.composed import life_at, log_sum
@@ -19,7 +18,6 @@ from bayesrel.families.life import Life
 from bayesrel.families.several import Several, width
 
 _PIECES, _MOST_ORDERS = 9, 6
-_OUTSIDE_RUN = 0.0
 _RARE = 1e-18  # below this chance of failing, the risks' chances simply add
 
 
@@ -93,62 +91,25 @@ class Competing(Several):
         run_of = (np.array(inner)[..., None] <= index).sum(axis=1)
         found = []
         for order in islice(permutations(range(count)), _MOST_ORDERS):
-            members = (np.where(run_of == run, 1.0, _OUTSIDE_RUN) for run in order)
+            members = (1.0 * (run_of == run) for run in order)
             own = (fitted_to(x, failures, m, failures.units) for x, m in zip(self.parts, members))
             found.append(np.column_stack(list(own)))
         return np.concatenate(found)
 
+    def risks(self, linked: Array) -> dict[str, tuple[Family, Array]]:
+        own = zip(self.prefixes, self.parts, self.places)
+        return {prefix: (part, linked[place]) for prefix, part, place in own}
+
     def log_moment(self, order: int, **params: Any) -> Any:
-        linked = np.broadcast_arrays(*life_at(self, params).linked)
-        by_risk = (self.log_moment_by(k, order, np.array(linked)) for k in range(len(self.parts)))
+        lives = self.lives(np.array(np.broadcast_arrays(*life_at(self, params).linked)))
+        by_risk = (log_moment_by(lives, k, order) for k in range(len(lives)))
         return functools.reduce(np.logaddexp, by_risk)
 
-    def log_moment_by(self, index: int, order: int, linked: Array) -> Array:
-        """log E[Tᵒʳᵈᵉʳ; this risk strikes first], by quadrature over the risk's own lives."""
-        y, logs = self.lives(linked)[index].quadrature()
-        lives = [life for k, life in enumerate(self.lives(linked[..., None])) if k != index]
-        with np.errstate(all="ignore"):
-            logs = logs + order * y + sum(other.log_sf(y) for other in lives)
-            return np.asarray(np.logaddexp.reduce(np.where(y < np.inf, logs, -np.inf), axis=-1))
 
-
-def mode_name(label: Any) -> str:
-    """A column of whole numbers with gaps arrives as floats."""
-    return str(int(label) if isinstance(label, float) and label.is_integer() else label)
-
-
-def risks_of(family: Family, modes: Sequence[Any]) -> tuple[Competing, list[int]]:
-    """The family as competing risks, and which of them are the `modes`."""
-    if not isinstance(family, Competing):
-        raise ValueError(
-            f"Questions about failure modes need a CompetingModel; {family.name} has no modes."
-        )
-    names = [mode_name(mode) for mode in (modes if np.ndim(modes) else [modes])]
-    if not names:
-        raise ValueError("modes is empty; name at least one mode that acts.")
-    for name in names:
-        if name not in family.prefixes:
-            raise ValueError(unknown("mode", name, family.prefixes))
-    return family, [k for k, name in enumerate(family.prefixes) if name in names]
-
-
-def acting(life: Life, modes: Sequence[Any] | None) -> Life:
-    """As if only these modes acted; None stands for all."""
-    if modes is None:
-        return life
-    family, kept = risks_of(life.family, modes)
-    lives = [family.lives(life.linked)[k] for k in kept]
-    if len(lives) == 1:
-        return lives[0]
-    labels = tuple(family.prefixes[k] for k in kept)
-    fewer = Competing(tuple(own.family for own in lives), labels)
-    return Life(fewer, np.concatenate([own.linked for own in lives]))
-
-
-def logit_share(life: Life, mode: Any) -> Array:
-    """The logit of the chance that a unit fails by this mode in the end."""
-    family, (index,) = risks_of(life.family, [mode])
-    logs = [family.log_moment_by(k, 0, life.linked) for k in range(len(family.parts))]
-    own = logs.pop(index)
-    with np.errstate(divide="ignore"):
-        return np.asarray(own - functools.reduce(np.logaddexp, logs, life.log_sf(np.inf)))
+def log_moment_by(risks: Sequence[Life], index: int, order: int) -> Array:
+    """log E[Tᵒʳᵈᵉʳ; this risk strikes first], by quadrature over the risk's own lives."""
+    y, logs = risks[index].quadrature()
+    others = [Life(x.family, x.linked[..., None]) for k, x in enumerate(risks) if k != index]
+    with np.errstate(all="ignore"):
+        logs = logs + order * y + sum(other.log_sf(y) for other in others)
+        return np.asarray(np.logaddexp.reduce(np.where(y < np.inf, logs, -np.inf), axis=-1))

@@ -63,6 +63,11 @@ class Life:
         """Of a life by row, for units like these rows."""
         return Life(self.family, self.linked[..., rows]) if self.varies else self
 
+    def risks(self) -> dict[str, "Life"]:
+        """Each failure mode's own life, if the family has modes."""
+        linked = np.asarray(self.linked[: len(self.family.parameters)])
+        return {name: Life(*risk) for name, risk in self.family.risks(linked).items()}
+
     def _call(self, name: str, x: ArrayLike, low: float | None, high: Any) -> Array:
         """`low` and `high` are the limits as x → ∓∞."""
         count = len(self.family.parameters)

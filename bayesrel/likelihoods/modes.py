@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any, Self
 
 import numpy as np
@@ -12,18 +13,21 @@ from bayesrel.compiler.tensor import Tensor
 from bayesrel.data import checks
 from bayesrel.data.life import LifeData
 from bayesrel.errors import DataError, listed
-from bayesrel.families.competing import mode_name, risks_of
+from bayesrel.families.base import Family
 from bayesrel.families.guesses import centred
 from bayesrel.families.life import Life
+from bayesrel.families.risks import mode_name
 from bayesrel.likelihoods import terms
 from bayesrel.likelihoods.base import Derived
 from bayesrel.likelihoods.design import Index, Part
 from bayesrel.likelihoods.lifetime import Lifetimes, recorded, rows_of
 from bayesrel.likelihoods.quadrature import Trial
+from bayesrel.likelihoods.stress import StressedLifetimes
 from bayesrel.parameters.space import Space
 
 UNKNOWN = -1
 _NONE_SEEN = -math.log(0.05)  # expect this many failures, and the chance of none is 5%
+_NOT_KNOWN = ("", "?", "-", "unknown", "n_a", "na", "nan", "none")
 _FAR = 100.0  # in log time past the data: where a fit puts a mode that has no failures
 
 
@@ -52,8 +56,8 @@ class ModeLifetimes(Lifetimes):
     )
     pictures = ("mode_probability", "incidence", "survival", "hazard")
 
-    def __init__(self, data: LifeData) -> None:
-        super().__init__(data)
+    def __init__(self, data: LifeData, *settings: Any) -> None:
+        super().__init__(data, *settings)
         self.modes = modes_in(data)
         if not (self.mode_of_row[data.count > 0] != UNKNOWN).any():
             raise DataError(
@@ -90,8 +94,8 @@ class ModeLifetimes(Lifetimes):
         counts = (np.bincount(place[x], self.data.count[x], len(times)) for x in own if x.any())
         return sorted(tuple(row.astype(int).tolist()) for row in counts)
 
-    def title(self, family: Any) -> str:
-        parts = (f"{mode} ({part.name})" for mode, part in zip(self.modes, family.parts))
+    def title(self, family: Family) -> str:
+        parts = (f"{mode} ({part.name})" for mode, part in _parts(family).items())
         return f"competing modes {listed(parts)}"
 
     def parts(self) -> list[Part]:
@@ -104,7 +108,7 @@ class ModeLifetimes(Lifetimes):
         return [*by_mode, *rest]
 
     def doubts(self, space: Space) -> list[str]:
-        data, found = self.data, []
+        data, found = self.data, [*super().doubts(space), *_misspelt(self.modes)]
         exposure = float(data.count @ (data.lower - np.minimum(data.entry, data.lower)))
         for mode, count in zip(self.modes, self.failures):
             if count == 0:
@@ -124,23 +128,22 @@ class ModeLifetimes(Lifetimes):
 
     def to_hold(self, space: Space, ridge: list[str]) -> dict[str, float]:
         """A mode with no failures is put far away; one with one failure time keeps its location."""
-        family, _ = risks_of(space.family, self.modes)
         data, rows, held = self.data, self.mode_of_row, {}
         far = np.log(recorded(data).max()) + _FAR
-        for k, (part, place) in enumerate(zip(family.parts, family.places)):
+        for k, (mode, part) in enumerate(_parts(space.family).items()):
             times = len(np.unique(data.upper[(rows == k) & (data.count > 0)]))
-            parameters = family.parameters[place]
-            moving = [p for p in space.own if p.target in family.names[place]]
-            if times > 1 or not any(p.name in ridge for p in (*parameters, *moving)):
+            names = [f"{mode}:{name}" for name in part.names]
+            coefficients = [p.name for p in space.own if p.target in names]
+            if times > 1 or not {*names, *coefficients} & {*ridge}:
                 continue
-            held |= {p.name: 0.0 for p in moving}
-            for p, linked in zip(parameters, centred(part, far, 1.0, far)[0]):
+            held |= dict.fromkeys(coefficients, 0.0)
+            for name, p, linked in zip(names, part.parameters, centred(part, far, 1.0, far)[0]):
                 if not (times and p.locates):
-                    held[p.name] = float(p.link.back(linked)) if p.plain is None else p.plain
+                    held[name] = float(p.link.back(linked)) if p.plain is None else p.plain
         return {name: value for name, value in held.items() if name in space.free}
 
     def agrees_with(self, other: Self, held: Mapping[str, float]) -> bool:
-        return self.modes == other.modes
+        return self.modes == other.modes and super().agrees_with(other, held)
 
     def thinned(self, size: int) -> Derived:
         """Each mode on its own, so that a rare one is not lost."""
@@ -155,14 +158,15 @@ class ModeLifetimes(Lifetimes):
     def simulate(self, life: Life, rng: np.random.Generator, copies: int) -> list[Derived]:
         """A failure's mode follows the modes' hazards at its time, and is lost as often as here."""
         repeats, names = super().simulate(life, rng, copies), np.array(self.modes, dtype=object)
-        family, _ = risks_of(life.family, self.modes)
         exact = self.data.lower == self.data.upper
         lost = np.average(
             self.mode_of_row[exact] == UNKNOWN, weights=self.data.count[exact] + 1e-300
         )
         for k, (data, rows) in enumerate(repeats):
-            own = life if life.linked.ndim == 2 else Life(family, life.linked[:, k])
-            logs = family.log_shares(own.take(rows).linked, np.log(recorded(data)))
+            own = life if life.linked.ndim == 2 else Life(life.family, life.linked[:, k])
+            own = own.take(rows)
+            y = np.log(self.ages(own, recorded(data), rows))
+            logs = np.array([risk.log_hazard(y) for risk in own.risks().values()])
             chosen = np.argmax(logs + rng.gumbel(size=logs.shape), axis=0)
             known = (data.lower == data.upper) & (rng.random(len(data)) >= lost)
             data.mode = np.where(known, names[chosen], None)
@@ -182,8 +186,50 @@ class ModeLifetimes(Lifetimes):
         )
 
 
+class StressedModeLifetimes(ModeLifetimes, StressedLifetimes):
+    """One clock serves all the modes, so they share the slope."""
+
+    life_note = f"{StressedLifetimes.life_note} {ModeLifetimes.life_note}"
+    pictures = ("mode_probability", "survival", "life_stress", "stress_profile", "hazard")
+
+    def title(self, family: Family) -> str:
+        stress = StressedLifetimes.title(self, family).partition(" lifetimes ")[2]
+        return f"{super().title(family)} {stress}"
+
+    def doubts(self, space: Space) -> list[str]:
+        shared = (
+            "All modes share one slope, which is assumed and not tested. If stress acts on them "
+            "differently, life at use stress is wrong. For constant stresses use formula=, which "
+            "gives each mode its own; else fit a StressModel to each mode, with the other modes' "
+            "failures as survivors, and compare the slopes."
+        )
+        several = np.count_nonzero(self.failures[:-1]) > 1
+        return super().doubts(space) + [shared] * (several and "slope" in space.free)
+
+
+def _parts(family: Family) -> dict[str, Family]:
+    """Each mode's family."""
+    risks = family.risks(np.zeros(len(family.parameters)))
+    return {mode: part for mode, (part, _) in risks.items()}
+
+
 def _free_shapes(space: Space, mode: str) -> list[str]:
     """A mode's parameters, beside its location, that neither are fixed nor have a prior."""
-    family, (index,) = risks_of(space.family, [mode])
-    own = (p.name for p in family.parameters[family.places[index]] if not p.locates)
+    own = (f"{mode}:{p.name}" for p in _parts(space.family)[mode].parameters if not p.locates)
     return [name for name in own if name in space.free and name not in space.priors]
+
+
+def _misspelt(modes: tuple[str, ...]) -> list[str]:
+    """Labels that may not be modes of their own."""
+    plain = {mode: "".join(mode.casefold().split()) for mode in modes}
+    found = [
+        f"{one!r} and {other!r} are taken for two modes; if they are one, spell them alike."
+        for one, other in combinations(modes, 2)
+        if plain[one] == plain[other]
+    ]
+    return found + [
+        f"{mode!r} is taken for a mode of its own. If it means that the mode is not known, give "
+        "those failures the mode None."
+        for mode in modes
+        if plain[mode] in _NOT_KNOWN
+    ]

@@ -1,15 +1,19 @@
 """Units that fail once, by one of several modes."""
 
+import copy
 from collections.abc import Mapping
 from typing import Any
 
 from bayesrel import families
 from bayesrel.data.life import LifeData
 from bayesrel.errors import listed, unknown
+from bayesrel.families.accelerated import LIFE, Accelerated
 from bayesrel.families.base import Family
-from bayesrel.families.competing import Competing, mode_name
-from bayesrel.likelihoods.modes import ModeLifetimes
+from bayesrel.families.competing import Competing
+from bayesrel.families.risks import mode_name
+from bayesrel.likelihoods.modes import ModeLifetimes, StressedModeLifetimes
 from bayesrel.models.base import Model, problem_of
+from bayesrel.models.formula import Formulas
 from bayesrel.models.lifetime import checked
 
 
@@ -30,6 +34,15 @@ def _by_mode(given: Any, modes: tuple[str, ...]) -> list[str]:
     return [named[mode] for mode in modes]
 
 
+def _by_target(formula: Formulas, modes: tuple[str, ...]) -> dict[str, str] | None:
+    """Text acts on each mode's own life, and a mode's name stands for its life."""
+    if formula is None:
+        return None
+    given = formula if isinstance(formula, Mapping) else dict.fromkeys(modes, formula)
+    named = {mode_name(target): text for target, text in given.items()}
+    return {f"{x}:{LIFE}" if x in modes else x: text for x, text in named.items()}
+
+
 class CompetingModel(Model, kind="competing"):
     """Independent failure modes, of which the first to strike fails the unit.
 
@@ -39,6 +52,9 @@ class CompetingModel(Model, kind="competing"):
     Args:
         data: With `mode`.
         family: One family's name for all modes, or a dict of names by mode.
+        formula: Text gives each mode its own coefficients, such as `Wear:log(volts)`. A dict's
+            keys are modes, parameters such as `Wear:beta`, or `life` for all modes alike.
+        stress: With `law` and `use_stress`, as in `StressModel`. The modes share the slope.
 
     Attributes:
         modes: Their names, in alphabetical order.
@@ -51,16 +67,47 @@ class CompetingModel(Model, kind="competing"):
         data: LifeData,
         family: str | Mapping[Any, str],
         *,
+        formula: Formulas = None,
+        use: Mapping[str, Any] | None = None,
+        stress: Any = None,
+        law: str | None = None,
+        use_stress: float | None = None,
+        stress_unit: str | None = None,
         fixed: Mapping[str, float] | None = None,
         bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
         priors: Mapping[str, Any] | None = None,
     ) -> None:
-        likelihood = ModeLifetimes(checked(data, self))
+        settings = {"stress": stress, "law": law, "use_stress": use_stress}
+        lacking = [name for name, value in settings.items() if value is None]
+        likelihood: ModeLifetimes
+        if not lacking:
+            settings |= {"stress_unit": stress_unit}
+            likelihood = StressedModeLifetimes(checked(data, self), *settings.values())
+        elif len(lacking) == len(settings) and stress_unit is None:
+            settings, likelihood = {}, ModeLifetimes(checked(data, self))
+        else:
+            raise ValueError(f"Modes under stress also need {listed(lacking)}.")
         self.modes = likelihood.modes
-        given = dict(family) if isinstance(family, Mapping) else family
-        super().__init__(likelihood, given, fixed=fixed, bounds=bounds, priors=priors)
-        self.family = problem_of(self).family.name
+        super().__init__(
+            likelihood,
+            dict(zip(self.modes, _by_mode(family, self.modes))),
+            formula=_by_target(formula, self.modes),
+            use=use,
+            fixed=fixed,
+            bounds=bounds,
+            priors=priors,
+            **settings,
+        )
+        self.family, self.formula = problem_of(self).family.name, copy.copy(formula)
 
-    def _family(self, likelihood: ModeLifetimes, given: Any) -> Family:
-        parts = tuple(map(families.find, _by_mode(given, likelihood.modes)))
-        return Competing(parts, likelihood.modes, separable=not likelihood.failures[-1])
+    def _family(self, likelihood: ModeLifetimes, given: Mapping[str, str]) -> Family:
+        parts = []
+        for mode, name in given.items():
+            part, moved = families.find(name), f"{mode}:{LIFE}" in (self.formula or ())
+            if moved and part.has_end:
+                raise ValueError(
+                    f"A formula cannot act on the life of {mode} alone: the search could not keep "
+                    f"the end of its {name} beyond each unit's age. Choose another family for it."
+                )
+            parts.append(Accelerated(part) if moved else part)
+        return Competing(tuple(parts), likelihood.modes, separable=not likelihood.failures[-1])

@@ -12,9 +12,9 @@ import numpy as np
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import listed, unknown
 from bayesrel.families.accelerated import LIFE
-from bayesrel.families.competing import acting, logit_share
 from bayesrel.families.life import Life
 from bayesrel.families.links import IDENTITY, LOG, LOGIT, Link
+from bayesrel.families.risks import acting, logit_share
 from bayesrel.problem import Problem
 from bayesrel.results.conditions import At, LifeAt, forecast_at, forecast_life
 
@@ -235,16 +235,18 @@ class AccelerationFactor(_Quantity):
                 f"An acceleration factor compares with the use condition; give {listed(lacking)} "
                 "in the model's use=."
             )
-        moved = [name for name, row in zip(problem.family.names, found.moves) if row.any()]
+        moves = acting(Life(problem.family, found.moves), self.modes)
+        moved = [name for name, row in zip(moves.family.names, moves.linked) if row.any()]
         if set(moved) - {LIFE}:
             raise ValueError(
                 f"These covariates move {listed(moved)}, so no one factor holds at every age. "
-                "Compare Quantile(p, at=...) with Quantile(p)."
+                "Compare Quantile(p, at=...) with Quantile(p)"
+                + (", or name one mode in modes=." if moves.risks() else ".")
             )
         return found
 
     def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
-        names = problem.family.names
+        names = life.family.names
         stretch = life.linked[names.index(LIFE)] if LIFE in names else np.zeros_like(life.linked[0])
         return np.asarray(log_speed - stretch)
 
