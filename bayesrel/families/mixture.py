@@ -35,9 +35,9 @@ class Mixture(Several):
             )
 
     def axes(self, place: Place, frame: Frame) -> None:
-        place("weight", Axis())
-        for index in range(2):
-            self.place_part(index, place, frame)
+        weight = place("weight", Axis())
+        for index, share in enumerate((weight, 1 - weight)):
+            self.place_part(index, place, frame.among(share))
 
     def log_pdf(self, y: Tensor, weight: Tensor, **params: Tensor) -> Tensor:
         return log_blend(weight, *self.each("log_pdf", y, params))
