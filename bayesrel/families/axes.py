@@ -80,16 +80,13 @@ class Frame:
     searching: bool = False
     bottom: Tensor = field(default=0.0, kw_only=True)
     log_hazard: Tensor = field(default=0.0, kw_only=True)
+    of_priors: bool = field(default=False, kw_only=True)
 
     by_hazard: ClassVar[bool] = False  # few units failed, and `locate` goes by the hazard met
 
     def shifted(self, by: Tensor) -> Self:
         """As if every age were exp(`by`) times as great."""
         return replace(self, middle=self.middle + by, top=self.top + by, bottom=self.bottom + by)
-
-    def among(self, share: Tensor) -> Self:
-        """For the share of the units among which all the failures occurred."""
-        return self
 
     def scale(self, power: Tensor) -> "Axis":
         """For a scale whose cumulative hazard rises as this power of age."""

@@ -1,17 +1,19 @@
 """What the families that are built from families share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.tensor import Tensor, at_least, pt
-from bayesrel.families.axes import Parameter
+from bayesrel.families.axes import Axis, Frame, Parameter, Standard
 from bayesrel.families.base import INHERITED, Failures, Family
 from bayesrel.families.life import Life
+from bayesrel.families.locating import QuantileFrame
 
+_AT_MEDIAN = float(np.log(np.log(2)))  # the log cumulative hazard
 _LOST = 50.0  # a term whose log is this far below another's adds nothing to it
 
 
@@ -36,6 +38,31 @@ def log_blend_survival(weight: Tensor, first: Tensor, second: Tensor) -> Tensor:
     failed -= (1 - weight) * pt.expm1(at_least(second, -_LOST))
     few = failed < 0.5
     return pt.switch(few, pt.log1p(-pt.switch(few, failed, 0.0)), log_blend(weight, first, second))
+
+
+@dataclass(frozen=True)
+class PartFrame(QuantileFrame):
+    """The default priors' frame for a part, whose own life `proviso` names."""
+
+    proviso: str = field(default="", kw_only=True)
+
+    @staticmethod
+    def of(frame: Frame, log_hazard: Tensor, proviso: str) -> "PartFrame":
+        return PartFrame(**vars(frame) | {"log_hazard": log_hazard, "proviso": proviso})
+
+    def locate(self, axis: Axis, standard: Standard) -> Axis:
+        proviso = ", ".join(filter(None, [self.proviso, standard.proviso]))
+        return super().locate(axis, replace(standard, proviso=proviso))
+
+
+def among(frame: Frame, share: Tensor, proviso: str) -> Frame:
+    """For a share of the units, as if the failures had all occurred among them.
+
+    Their cumulative hazard at the middle is so much higher, but stays below 1.
+    """
+    if frame.of_priors:
+        return PartFrame.of(frame, _AT_MEDIAN, proviso)
+    return replace(frame, log_hazard=-pt.softplus(pt.log(share) - frame.log_hazard))
 
 
 def life_at(family: Family, params: Mapping[str, Any]) -> Life:

@@ -9,7 +9,7 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.tensor import Tensor, flip, pt
 from bayesrel.families.axes import NEAR_PLAIN, Axis, Frame, Parameter, Place
 from bayesrel.families.base import Failures
-from bayesrel.families.composed import Extended, life_at, log_blend_survival
+from bayesrel.families.composed import Extended, among, life_at, log_blend_survival
 from bayesrel.families.guesses import guesses
 from bayesrel.families.links import LOGIT
 
@@ -40,7 +40,7 @@ class Limited(Extended):
 
     def axes(self, place: Place, frame: Frame) -> None:
         fraction = place("fraction", _FromOne() if frame.searching else Axis())
-        self.base.axes(place, frame.among(fraction))
+        self.base.axes(place, among(frame, fraction, "among those that can fail"))
 
     def log_pdf(self, y: Tensor, fraction: Tensor, **params: Tensor) -> Tensor:
         return pt.log(fraction) + self.base.log_pdf(y, **params)

@@ -9,7 +9,7 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.tensor import Tensor
 from bayesrel.families.axes import Axis, Frame, Parameter, Place
 from bayesrel.families.base import Failures
-from bayesrel.families.composed import life_at, log_blend, log_blend_survival
+from bayesrel.families.composed import among, life_at, log_blend, log_blend_survival
 from bayesrel.families.guesses import cuts, fitted_to
 from bayesrel.families.life import Life
 from bayesrel.families.links import LOGIT
@@ -37,7 +37,7 @@ class Mixture(Several):
     def axes(self, place: Place, frame: Frame) -> None:
         weight = place("weight", Axis())
         for index, share in enumerate((weight, 1 - weight)):
-            self.place_part(index, place, frame.among(share))
+            self.place_part(index, place, among(frame, share, "in its own population"))
 
     def log_pdf(self, y: Tensor, weight: Tensor, **params: Tensor) -> Tensor:
         return log_blend(weight, *self.each("log_pdf", y, params))

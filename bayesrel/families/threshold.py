@@ -10,7 +10,7 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.tensor import Tensor, at_least, at_most, pt
 from bayesrel.families.axes import NEAR_PLAIN, Capped, Frame, Parameter, Place
 from bayesrel.families.base import Failures
-from bayesrel.families.composed import Extended, life_at, log_sum
+from bayesrel.families.composed import Extended, PartFrame, life_at, log_sum
 from bayesrel.families.guesses import guesses
 
 _TOUCHING = 1e-7  # a threshold within this share of the first failure's age is at that failure
@@ -52,6 +52,9 @@ class Threshold(Extended):
     def axes(self, place: Place, frame: Frame) -> None:
         kind = _FromZero if frame.searching else Capped
         threshold = place("threshold", kind(frame.bottom - 1, cap=frame.bottom))
+        if frame.of_priors:
+            self.base.axes(place, PartFrame.of(frame, frame.log_hazard, "past the threshold"))
+            return
         shrink = _log_share_past(at_least(frame.middle, frame.bottom), threshold)
         top = frame.top + _log_share_past(frame.top, threshold)
         past = replace(frame, middle=frame.middle + shrink, top=top)

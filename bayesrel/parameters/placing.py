@@ -133,7 +133,7 @@ def visit(family: Family, frame: Frame, offsets: Mapping[str, Tensor], place: Pl
 
 def prior_frame(form: Form, middle: Tensor, log_hazard: Tensor) -> Frame:
     """From an anchor's fields. It knows nothing of the data's spread."""
-    return _FRAMES[form](middle, 0.0, middle, bottom=middle, log_hazard=log_hazard)
+    return _FRAMES[form](middle, 0.0, middle, bottom=middle, log_hazard=log_hazard, of_priors=True)
 
 
 def visit_priors(
