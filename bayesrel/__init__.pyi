@@ -15,6 +15,10 @@ from .analysis.study import coverage_study as coverage_study
 from .data.life import LifeData as LifeData
 from .data.repair import RepairData as RepairData
 from .data.stress import StressProfile as StressProfile
+from .decisions.demonstration import Demonstration as Demonstration
+from .decisions.demonstration import plan_demonstration as plan_demonstration
+from .decisions.replacement import Replacement as Replacement
+from .decisions.replacement import plan_replacement as plan_replacement
 from .errors import DataError as DataError
 from .errors import DataWarning as DataWarning
 from .errors import FitWarning as FitWarning

@@ -1,5 +1,6 @@
 """Checks on the arguments that many functions share."""
 
+import math
 import numbers
 import secrets
 from typing import Any
@@ -13,6 +14,13 @@ def check_level(level: float, name: str = "level") -> None:
 def check_count(name: str, value: object, least: int = 1) -> None:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}.")
+
+
+def check_positive(name: str, value: Any, may_be_zero: bool = False) -> None:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and 0 <= value < math.inf and (value or may_be_zero)):
+        least = "not negative" if may_be_zero else "above zero"
+        raise ValueError(f"{name} must be a number that is finite and {least}; got {value!r}.")
 
 
 def chosen_seed(seed: int | None) -> int:

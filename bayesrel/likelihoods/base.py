@@ -38,6 +38,8 @@ class Likelihood:
         age_name: What the family's time is called on an axis.
         life_note: What "life" means in this model, if that needs saying.
         pictures: The functions in `plots` that show this model against its data.
+        upkeep_words: How a verdict begins, with planned work and without.
+        upkeep_draws: The most draws that `upkeep` should be given.
     """
 
     parameters: tuple[OwnParameter, ...] = ()
@@ -45,6 +47,8 @@ class Likelihood:
     age_name = "age"
     life_note = ""
     pictures: tuple[str, ...] = ("probability", "survival", "density", "hazard")
+    upkeep_words = ("Replace at", "Run to failure")
+    upkeep_draws = 4000
 
     def __init__(self, data: Any) -> None:
         self.data = data
@@ -206,6 +210,14 @@ class Likelihood:
         raise ValueError(
             "forecast() is for renewal models; for units that fail once, use Reliability(t)."
         )
+
+    def upkeep(self, life: Life, ages: Array, discount: float) -> tuple[Array, Array]:
+        """Planned actions and failures per unit of time in the long run, each by draw and age.
+
+        `life` is by draw. Planned work is due at each of the sorted `ages`; at infinity, never.
+        With a `discount`, each is that rate times the present value.
+        """
+        raise ValueError("This kind of model has no cost of planned work.")
 
     @property
     def horizon(self) -> float | None:

@@ -10,7 +10,7 @@ from bayesrel.data.life import LifeData, scheme_of, unchecked
 from bayesrel.errors import DataError
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
-from bayesrel.likelihoods import schemes, terms
+from bayesrel.likelihoods import replacement, schemes, terms
 from bayesrel.likelihoods.base import Derived, Likelihood
 from bayesrel.likelihoods.design import Design, Index, Part, log_or_zero, stack
 from bayesrel.likelihoods.quadrature import Trial
@@ -183,6 +183,9 @@ class Lifetimes(Likelihood):
             )
         _, rows, group = np.unique(kinds, return_index=True, return_inverse=True)
         return Trial(np.bincount(group, data.count), scheme_of(data).end, rows=rows, group=group)
+
+    def upkeep(self, life: Life, ages: Array, discount: float) -> tuple[Array, Array]:
+        return replacement.rates(life, ages, discount)
 
     def expected_failures(self, life: Life, log_acceleration: Any, t: float, onward: bool) -> Array:
         if onward:

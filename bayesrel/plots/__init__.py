@@ -4,6 +4,7 @@ Bands are pointwise: credible for a posterior, Wald for a fit. A fit with no max
 """
 
 from bayesrel.plots.comparisons import coverage, ellipses, intervals, rmse
+from bayesrel.plots.decisions import demonstration, forecast, replacement
 from bayesrel.plots.life import conforming_rate, density, hazard, probability, survival
 from bayesrel.plots.repairs import failures, intensity
 from bayesrel.plots.robust import tuning_path, weights
@@ -12,15 +13,18 @@ from bayesrel.plots.stress import life_stress, plan_surface, stress_profile
 __all__ = [
     "conforming_rate",
     "coverage",
+    "demonstration",
     "density",
     "ellipses",
     "failures",
+    "forecast",
     "hazard",
     "intensity",
     "intervals",
     "life_stress",
     "plan_surface",
     "probability",
+    "replacement",
     "rmse",
     "stress_profile",
     "survival",

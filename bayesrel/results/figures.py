@@ -1,0 +1,18 @@
+"""Numbers as a verdict writes them."""
+
+import math
+
+
+def amount(value: float, unit: str = "", figures: int = 3) -> str:
+    """`14,100 km`."""
+    rounded = float(f"{value:.{figures}g}")
+    return f"{rounded:,.10g} {unit}".strip()
+
+
+def percent(share: float) -> str:
+    """Two figures, and never a certainty that the draws cannot give."""
+    if share == -math.inf or share < -10:
+        return "below -1,000%"
+    if share > 0.99:
+        return "over 99%"
+    return "under 0.1%" if 0 <= share < 0.001 else f"{amount(100 * share, figures=2)}%"
