@@ -114,7 +114,7 @@ class Problem:
     @functools.cached_property
     def anchor(self) -> Anchor:
         if self.fixed_anchor is not None:
-            return self.fixed_anchor.completed(self.space.parameters)
+            return self.fixed_anchor.completed(self.space)
         design = self.design
         anchor, columns = self.likelihood.anchor(design), [p.values for p in design.predictors]
         units = (anchoring.unit_of(anchoring.at_failures(design, x), x) for x in columns)
@@ -122,7 +122,7 @@ class Problem:
             anchor,
             centres=(*anchor.centres, *(weighted(design.middle, x) for x in columns)),
             units=(*anchor.units, *units),
-        ).completed(self.space.parameters)
+        ).completed(self.space)
 
     def with_format1_priors(self) -> "Problem":
         return replace(self, fixed_anchor=self.likelihood.format1_anchor(self.design))

@@ -45,8 +45,7 @@ def anchor_of(design: Design, middle: float, exact: bool, counted: Array | None 
     """The anchor without the own parameters' centres and units.
 
     Args:
-        middle: The typical log age at failure.
-        exact: Whether `middle` is near enough, whatever the parameters, to state a hazard at.
+        middle, exact: As in `Anchor`.
         counted: Which points are of units that met conditions like those of the failures.
     """
     counted = np.ones(len(design.times), dtype=bool) if counted is None else counted
@@ -64,7 +63,7 @@ def anchor_of(design: Design, middle: float, exact: bool, counted: Array | None 
     share = failures / (failures + survivors)
     timed = share <= 1 - _MOST and times[alive].max() > times[failed[rows]].max(initial=0)
     form = Form.HAZARD if timed and exact else Form.QUANTILE
-    return Anchor(middle, form=form, log_hazard=math.log(-math.log1p(-share / 2)))
+    return Anchor(middle, form=form, log_hazard=math.log(-math.log1p(-share / 2)), exact=exact)
 
 
 def mostly_new(design: Design) -> bool:

@@ -10,7 +10,6 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import listed, unknown
-from bayesrel.families.axes import Parameter
 from bayesrel.families.base import Family
 from bayesrel.parameters.own import OwnParameter
 from bayesrel.parameters.priors import Prior, as_prior, support_of
@@ -35,6 +34,7 @@ class Anchor:
         units: For each, the value that moves its target by one across the data.
         form: How the location's prior is stated.
         log_hazard: A rough log cumulative hazard at `middle`.
+        exact: Whether `middle` is near enough, whatever the parameters, to state a hazard at.
         tail: The degrees of freedom of the default priors, which are normal if it is infinite.
         widths: Their scale, for each parameter. `completed` fills in these last two.
     """
@@ -44,17 +44,23 @@ class Anchor:
     units: tuple[float, ...] = ()
     form: Form = Form.QUANTILE
     log_hazard: float = 0.0
+    exact: bool = False
     tail: float = 7.0
     widths: tuple[float, ...] = ()
 
-    def completed(self, parameters: Sequence[Parameter]) -> "Anchor":
-        """With no failures nothing can conflict with a prior, so its tails need not give way."""
+    def completed(self, space: "Space") -> "Anchor":
+        """With no failures nothing can conflict with a prior, so its tails need not give way.
+
+        In a family that can spike, one risk may be all but absent. A prior on its quantile would
+        leave its hazard a range that grows with its shape: a funnel, in which the sampler diverges.
+        """
         if self.widths:
             return self
         first = self.form == Form.SCALE
-        widths = tuple(3.0 if first and p.locates else p.prior_sd for p in parameters)
+        widths = tuple(3.0 if first and p.locates else p.prior_sd for p in space.parameters)
         tail = math.inf if first or self.form == Form.NO_FAILURES else self.tail
-        return replace(self, tail=tail, widths=widths)
+        funnel = self.form == Form.QUANTILE and self.exact and space.family.can_spike
+        return replace(self, form=Form.HAZARD if funnel else self.form, tail=tail, widths=widths)
 
 
 class Space:
