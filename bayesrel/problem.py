@@ -10,19 +10,25 @@ import numpy as np
 from bayesrel.compiler.kernel import Array
 from bayesrel.data.base import columns_of, set_columns, summary_of
 from bayesrel.data.life import LifeData, unchecked
-from bayesrel.errors import DataError
+from bayesrel.errors import DataError, Unavailable
 from bayesrel.families.accelerated import LIFE, Accelerated
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
 from bayesrel.formulas.coding import Coding
+from bayesrel.formulas.variables import Grouping
 from bayesrel.likelihoods import anchoring
 from bayesrel.likelihoods.base import Derived, Likelihood
 from bayesrel.likelihoods.design import Design, weighted
+from bayesrel.likelihoods.groups import Groups
 from bayesrel.likelihoods.predictors import Predictor, by_row
 from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.parameters import defaults
 from bayesrel.parameters.own import OwnParameter
+from bayesrel.parameters.priors import Prior
 from bayesrel.parameters.space import Anchor, Space
+
+EFFECT_PRECISION = 0.01  # of the stand-in prior that each effect has in `Problem.joint`
+_SD_UNIT = 0.5
 
 
 class Coefficient(NamedTuple):
@@ -50,6 +56,8 @@ class Problem:
         predictors: How the coefficients move the family from one data row to the next.
         fixed_anchor: Where the default priors stand, if not where these data would put them.
         coding: The formulas that the first predictors come from, if there are any.
+        groupings: Each has a standard deviation and a deviate among the parameters. Its effects
+            are not among them, and follow them in a result's linked values.
     """
 
     likelihood: Likelihood
@@ -58,25 +66,35 @@ class Problem:
     fixed_anchor: Anchor | None = None
     recipe: Recipe = field(default_factory=Recipe)
     coding: Coding | None = None
+    groupings: tuple[Groups, ...] = ()
 
     @staticmethod
     def of(
         likelihood: Likelihood,
         family: Family,
         coefficients: Sequence[Coefficient] = (),
+        groupings: Sequence[Grouping] = (),
         **choices: Any,
     ) -> "Problem":
         """`choices` are the `fixed`, `bounds` and `priors` of a `Space`."""
-        if any(coefficient.target == LIFE for coefficient in coefficients):
+        if LIFE in (*(one.target for one in coefficients), *(one.parameter for one in groupings)):
             family = Accelerated(family)
         own = [OwnParameter(name, target=target) for name, target, _ in coefficients]
+        for one in groupings:
+            own.append(OwnParameter(f"sd({one.name})", is_sd=True))
+            own.append(OwnParameter(f"deviate({one.name})", internal=True))
         space = Space(family, likelihood.parameters, own, **choices)
         likelihood.check(space)
         predictors = tuple(
             Predictor(space.names.index(name), family.names.index(target), values)
             for name, target, values in coefficients
         )
-        return Problem(likelihood, space, predictors)
+        placed: list[Groups] = []
+        for one, sd in zip(groupings, map(space.names.index, space.sds)):
+            first = placed[-1].effects.stop if placed else len(space.names)
+            target = family.names.index(one.parameter)
+            placed.append(Groups(one.name, one.levels, one.index, target, sd, first))
+        return Problem(likelihood, space, predictors, groupings=tuple(placed))
 
     @staticmethod
     def coded(
@@ -85,7 +103,9 @@ class Problem:
         """With the coefficients of a model's formulas."""
         rows = zip(coding.coefficients, coding.matrix) if coding else ()
         coefficients = [Coefficient(one.name, one.parameter, values) for one, values in rows]
-        return replace(Problem.of(likelihood, family, coefficients, **choices), coding=coding)
+        groupings = coding.groupings if coding else ()
+        problem = Problem.of(likelihood, family, coefficients, groupings, **choices)
+        return replace(problem, coding=coding)
 
     def __getstate__(self) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(self)}
@@ -109,7 +129,7 @@ class Problem:
 
     @functools.cached_property
     def design(self) -> Design:
-        return self.likelihood.design(self.space).moved_by(self.predictors)
+        return self.likelihood.design(self.space).moved_by(self.predictors, self.groupings)
 
     @functools.cached_property
     def anchor(self) -> Anchor:
@@ -118,10 +138,11 @@ class Problem:
         design = self.design
         anchor, columns = self.likelihood.anchor(design), [p.values for p in design.predictors]
         units = (anchoring.unit_of(anchoring.at_failures(design, x), x) for x in columns)
+        centres, count = (weighted(design.middle, x) for x in columns), len(self.groupings)
         return replace(
             anchor,
-            centres=(*anchor.centres, *(weighted(design.middle, x) for x in columns)),
-            units=(*anchor.units, *units),
+            centres=(*anchor.centres, *centres, *(0.0, 0.0) * count),
+            units=(*anchor.units, *units, *(_SD_UNIT, 1.0) * count),
         ).completed(self.space)
 
     def with_format1_priors(self) -> "Problem":
@@ -132,6 +153,59 @@ class Problem:
         """Reasons, in the data themselves, to doubt any result."""
         of_formulas = self.coding.doubts if self.coding else []
         return [*self.data.warnings, *of_formulas, *self.likelihood.doubts(self.space)]
+
+    @functools.cached_property
+    def pooled(self) -> "Problem":
+        """With no differences between groups."""
+        if not self.groupings:
+            return self
+        held = self.holding(dict.fromkeys(self.space.sds, 0.0))
+        return replace(held, fixed_anchor=self.anchor, groupings=())
+
+    @functools.cached_property
+    def joint(self) -> "Problem":
+        """With the group effects as coefficients. Their true prior is for the caller to add."""
+        if not self.groupings:
+            return self
+        space, anchor, effects, shares = self.space, self.anchor, list[OwnParameter](), []
+        for groups, by_point in zip(self.groupings, self.design.groupings):
+            target = self.family.names[groups.target]
+            names = (f"effect({groups.name})[{k}]" for k in range(len(groups.labels)))
+            effects += [OwnParameter(name, target=target, is_effect=True) for name in names]
+            shares += (by_point.totals(self.design.middle) * (target == LIFE)).tolist()
+        wide = Prior("Normal", mu=0, sigma=EFFECT_PRECISION**-0.5)
+        priors = space.priors | {effect.name: wide for effect in effects}
+        ones = (1.0,) * len(effects)
+        return replace(
+            self,
+            space=space.changed([*space.own[space.term_inputs :], *effects], priors=priors),
+            predictors=self._with_effects,
+            fixed_anchor=replace(
+                anchor, centres=(*anchor.centres, *shares), units=anchor.units + ones
+            ),
+            groupings=(),
+        )
+
+    @property
+    def _with_effects(self) -> tuple[Predictor, ...]:
+        return (*self.predictors, *(groups.predictor for groups in self.groupings))
+
+    def freeing_deviates(self) -> "Problem":
+        """For intervals that also cover an effect: its deviate is free, and standard normal."""
+        space = self.space
+        own = [replace(p, internal=False) for p in space.own[space.term_inputs :]]
+        priors = {
+            space.names[groups.deviate]: Prior("Normal", sigma=1e6) for groups in self.groupings
+        }
+        return replace(self, space=space.changed(own, priors=space.priors | priors))
+
+    def with_new_effects(self, linked: Array, rng: np.random.Generator) -> Array:
+        """`linked` has the parameters first, then any draws. Each draw gets effects of its own."""
+        effects = (
+            linked[groups.sd] * rng.standard_normal((len(groups.labels), *linked.shape[1:]))
+            for groups in self.groupings
+        )
+        return np.concatenate([linked[: len(self.space.names)], *effects])
 
     def need_failures(self) -> None:
         if not self.data.n_failures:
@@ -147,15 +221,20 @@ class Problem:
         self.likelihood.check_values(self.space, linked)
         return linked
 
-    def by_row(self, linked: Array) -> Life:
+    def by_row(self, linked: Array, rows: Any = slice(None)) -> Life:
         """The life of each data row. `linked` has the parameters first, then any draws."""
-        return by_row(Life(self.family, linked), self.predictors)
+        if self.groupings and len(linked) == len(self.space.names):
+            raise Unavailable(
+                "This needs each group's effect, so it does not work with (1 | group) terms; "
+                "write the grouping as categorical(...)."
+            )
+        return by_row(Life(self.family, linked), [one.take(rows) for one in self._with_effects])
 
     def lives(self, linked: Array, at: Life | None = None) -> LifeData:
         """The data as ages at the same survival, at the use condition or of the life `at`."""
         life, use = self.by_row(linked), at or Life(self.family, linked)
         lives = self.likelihood.lives(life)
-        if not self.predictors:
+        if not self._with_effects:
             return lives
 
         def at_use(ages: Array) -> Array:
@@ -170,6 +249,11 @@ class Problem:
         return moved
 
     def trial(self) -> Trial:
+        if self.groupings:
+            raise Unavailable(
+                "Robust fits, expected information and test plans need independent units, and "
+                "those of one group share its effect. Write the grouping as categorical(...)."
+            )
         kinds = np.zeros(len(self.data), dtype=np.intp)
         if self.predictors:
             columns = np.column_stack([predictor.values for predictor in self.predictors])
@@ -183,6 +267,7 @@ class Problem:
             self,
             likelihood=self.likelihood.with_data(derived),
             predictors=tuple(predictor.take(derived.rows) for predictor in self.predictors),
+            groupings=tuple(groups.take(derived.rows) for groups in self.groupings),
             fixed_anchor=self.anchor if same_priors else None,
         )
 
@@ -198,7 +283,11 @@ class Problem:
         )
 
     def simulate(self, linked: Array, rng: np.random.Generator, copies: int) -> list[Derived]:
-        return self.likelihood.simulate(self.by_row(linked), rng, copies)
+        """Each copy has new effects for its groups."""
+        if not self.groupings:
+            return self.likelihood.simulate(self.by_row(linked), rng, copies)
+        lives = (self.by_row(self.with_new_effects(linked, rng)) for _ in range(copies))
+        return [self.likelihood.simulate(life, rng, 1)[0] for life in lives]
 
     def repeats(self, linked: Array, rng: np.random.Generator, copies: int) -> list["Problem"]:
         """The same model, with the same priors, for simulated data."""

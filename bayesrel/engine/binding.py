@@ -8,8 +8,9 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.memory import Packed
-from bayesrel.engine import clock, kernels, objective, predictors, records, rows
+from bayesrel.engine import clock, kernels, marginal, objective, predictors, records, rows
 from bayesrel.engine.expansions import hessian_places, size_of
+from bayesrel.errors import Unavailable, listed
 from bayesrel.families.accelerated import LIFE
 from bayesrel.likelihoods.design import Clock, Design, Rule
 from bayesrel.parameters.coordinates import CoordinateMap, forward
@@ -24,7 +25,8 @@ def _by_order(kernel: Callable[..., Any], orders: Orders, *structure: Any) -> Ar
     return np.array([kernel(*structure, k).address if k in orders else 0 for k in range(3)])
 
 
-def _run(stage: int, address: int, points: Any, order: int, width: int) -> Array:
+def run_stage(stage: int, address: int, points: Any, order: int, width: int) -> Array:
+    """A row of `width` results for each row of `points`."""
     given = np.array(points, dtype=float, ndmin=2, order="C")
     out = np.empty((len(given), width))
     objective.at_points(stage, address, given, order, out)
@@ -85,35 +87,75 @@ class Terms:
             )
             for predictor in design.predictors
         ]
-        self.rows = Packed(
-            records.Rows(
-                parameters=self.count,
-                family=len(family.parameters),
-                inputs=self._input_count,
-                points=len(design.times),
-                block_count=len(blocks),
-                blocks=Packed(*blocks),
-                weight=np.ones(len(design.times)) if each else design.weight,
-                time=design.times,
-                rate=timing.rate if timing and inputs.rated else 0,
-                log_time=0 if timing else design.log_times,
-                settings=np.array(kernels.Settings(design.tuning, design.log_unit)),
-                mass=design.mass,
-                columns=inputs.moving_columns,
-                age_columns=inputs.age_columns,
-                clock=_clock(timing, orders) if timing else 0,
-                run_clock=clock.runner(timing.count)() if timing else 0,
-                predictor_count=len(moving),
-                predictors=Packed(*moving) if moving else 0,
-                add_offsets=predictors.add_offsets() if moving else 0,
-                add_block=predictors.add_block() if moving else 0,
-                total=rows.total(),
-            )
+        self._blocks = blocks
+        self._record = records.Rows(
+            parameters=self.count,
+            family=len(family.parameters),
+            inputs=self._input_count,
+            points=len(design.times),
+            block_count=len(blocks),
+            blocks=Packed(*blocks),
+            weight=np.ones(len(design.times)) if each else design.weight,
+            time=design.times,
+            rate=timing.rate if timing and inputs.rated else 0,
+            log_time=0 if timing else design.log_times,
+            settings=np.array(kernels.Settings(design.tuning, design.log_unit)),
+            mass=design.mass,
+            columns=inputs.moving_columns,
+            age_columns=inputs.age_columns,
+            clock=_clock(timing, orders) if timing else 0,
+            run_clock=clock.runner(timing.count)() if timing else 0,
+            predictor_count=len(moving),
+            predictors=Packed(*moving) if moving else 0,
+            add_offsets=predictors.add_offsets() if moving else 0,
+            add_block=predictors.add_block() if moving else 0,
+            total=rows.total(),
         )
+        if design.groupings:
+            self._integrate_groups(space, orders)
+        self.rows = Packed(self._record)
+
+    def _integrate_groups(self, space: Space, orders: Orders) -> None:
+        """Make the total that of the groups' integrals."""
+        groups, *others = self.design.groupings
+        if others:
+            names = listed([f"(1 | {one.name})" for one in self.design.groupings])
+            raise Unavailable(
+                f"The likelihood can be integrated over one grouping, and this model has {names}. "
+                "Use model.sample(), or write all but one of them as categorical(...)."
+            )
+        if space.family.has_end or space.family.has_threshold:
+            raise Unavailable(
+                f"The support of {space.family.name} moves with each group's effect, so its "
+                "likelihood cannot be integrated over them reliably. Use model.sample()."
+            )
+        design, runs = self.design.by_group(groups)
+        terms = Terms(space, design, tuple(sorted({0, 2, *orders})))
+        self._by_group = [
+            Packed(terms._record._replace(block_count=len(own), blocks=Packed(*own)))
+            for own in (terms._blocks[run] for run in runs)
+        ]
+        record = marginal.Marginal(
+            count=len(runs),
+            rows=np.array([own.address for own in self._by_group]),
+            target=groups.target,
+            sd=groups.sd,
+            deviate=groups.deviate if space.names[groups.deviate] in space.free else -1,
+        )
+        self._record = self._record._replace(total=marginal.total(), groups=Packed(record))
+
+    def effects(self, linked: Array) -> tuple[Array, Array]:
+        """By row of `linked` and group, its effect's mean and sd given its data."""
+        found = run_stage(
+            marginal.effects_at(), self.rows.address, linked, 0, 2 * len(self._by_group)
+        )
+        return found[:, ::2], found[:, 1::2]
 
     def expansions(self, linked: Any, order: int) -> Array:
         """Of the sum, for each row of `linked`."""
-        return _run(rows.total_at(), self.rows.address, linked, order, size_of(self.count, order))
+        return run_stage(
+            rows.total_at(), self.rows.address, linked, order, size_of(self.count, order)
+        )
 
     def hessian(self, linked: Array) -> Array:
         return np.asarray(self.expansions(linked, 2)[0, hessian_places(self.count)])
@@ -122,7 +164,7 @@ class Terms:
         """By row of `linked`: the value, then at order 1 the gradient, of every term."""
         blocks, size = self.design.blocks, size_of(self._input_count, order)
         sizes = [block.size for block in blocks]
-        out = _run(rows.each_at(), self.rows.address, linked, order, size * sum(sizes))
+        out = run_stage(rows.each_at(), self.rows.address, linked, order, size * sum(sizes))
         parts = np.split(out, size * np.cumsum(sizes[:-1], dtype=int), axis=1)
         found = np.concatenate([part.reshape(len(out), size, -1) for part in parts], axis=2)
         if size == size_of(self.count, order):
@@ -182,7 +224,7 @@ class Objective:
         self.function, self.address = objective.objective(), self._record.address
 
     def expansions(self, points: Any, order: int) -> Array:
-        return _run(self.function, self.address, points, order, size_of(self.free, order))
+        return run_stage(self.function, self.address, points, order, size_of(self.free, order))
 
     def curvature(self, u: Array) -> Array:
         """Minus the Hessian in u."""
@@ -190,7 +232,7 @@ class Objective:
 
     def _parameters(self, points: Any, order: int) -> Array:
         width = self.count * size_of(self.free, order)
-        return _run(objective.parameters_at(), self.address, points, order, width)
+        return run_stage(objective.parameters_at(), self.address, points, order, width)
 
     def linked(self, points: Any) -> Array:
         """One row of linked values per point, with a family's parts in their fixed order."""
@@ -204,7 +246,7 @@ class Objective:
         """The inverse of `linked`."""
         drivers = np.empty(0)
         if count := len(self.map.weights):
-            drivers = _run(objective.drivers_at(), self.address, linked, 0, count)[0]
+            drivers = run_stage(objective.drivers_at(), self.address, linked, 0, count)[0]
         return self.map.inverse(drivers, linked, self._settings)
 
 
@@ -215,7 +257,8 @@ def log_likelihood(problem: Problem, linked: Array) -> Array:
 
 
 def pointwise(problem: Problem, linked: Array) -> Array:
-    """The log-likelihood of one unit of each data row, by row of linked values."""
+    """The log-likelihood of one unit of each data row, by row of linked values with any effects."""
+    problem = problem.joint
     design = problem.design
     terms = Terms(problem.space, design, (0,), each=True).each(linked)[:, 0]
     out, done = np.zeros((len(linked), len(problem.data))), 0

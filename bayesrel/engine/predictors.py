@@ -22,7 +22,7 @@ def _sum(values: Doubles, count: int) -> float:
 
 
 @summing
-def _dot(left: Doubles, right: Doubles, count: int) -> float:
+def dot(left: Doubles, right: Doubles, count: int) -> float:
     found = 0.0
     for i in range(count):
         found += left[i] * right[i]
@@ -81,7 +81,7 @@ def _add_curvature(
                     a, b = coefficient_at(own, start + i), coefficient_at(other, start + i)
                     out[entry(size, a, b)] += weighted[i] * values[i]
             else:
-                out[entry(size, own.parameter, other.parameter)] += _dot(weighted, values, count)
+                out[entry(size, own.parameter, other.parameter)] += dot(weighted, values, count)
 
 
 @callback(
@@ -110,7 +110,7 @@ def add_block(
                 for i in range(count):
                     out[1 + coefficient_at(own, start + i)] += slopes[i] * values[i]
             else:
-                out[1 + own.parameter] += _dot(slopes, values, count)
+                out[1 + own.parameter] += dot(slopes, values, count)
             if order == 2:
                 _add_curvature(rows, k, start, count, terms, weighted, out)
     release(terms)

@@ -72,6 +72,7 @@ class Rows(NamedTuple):
     add_offsets: Address  # 0 if there are no predictors
     add_block: Address  # likewise
     total: Address
+    groups: Address = 0  # a `Marginal`, if `total` integrates group effects out
 
 
 class Own(NamedTuple):

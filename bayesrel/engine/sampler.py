@@ -1,4 +1,4 @@
-"""The two C functions through which nutpie runs an objective."""
+"""The C functions through which nutpie runs an objective."""
 
 import math
 from typing import NamedTuple
@@ -38,6 +38,21 @@ def log_density(free: int, x: Doubles, gradient: Doubles, value: Doubles, addres
             gradient[b] += target.root[a * n + b] * found[1 + a]
         total += gradient[b]
     release(u)
+    return 0 if abs(total) < math.inf else 4
+
+
+@callback("int64(uint64, CPointer(float64), CPointer(float64), CPointer(float64), int64)")
+def plain_log_density(
+    free: int, x: Doubles, gradient: Doubles, value: Doubles, address: int
+) -> int:
+    """The same for a function that is whitened already."""
+    target, n = _whitened_at(address, 0), np.int64(free)
+    found = allocate(n + 1)
+    value[0] = total = call(target.function, (target.address, x, 1, found))
+    for a in range(n):
+        gradient[a] = found[1 + a]
+        total += gradient[a]
+    release(found)
     return 0 if abs(total) < math.inf else 4
 
 

@@ -58,6 +58,7 @@ class Family:
     log_quantile: ClassVar[Any]
     log_pdf_of: ClassVar[Any]  # the density of failing by one of its `risks`, given by its place
     log_moment: ClassVar[Any] = None
+    evaluate: ClassVar[Any] = None  # `(name, x, linked)` in NumPy, in place of the formulas
 
     def __repr__(self) -> str:
         return self.name

@@ -71,7 +71,10 @@ class Life:
     def _call(self, name: str, x: ArrayLike, low: float | None, high: Any) -> Array:
         """`low` and `high` are the limits as x → ∓∞."""
         count = len(self.family.parameters)
-        values = _function(self.family, name).map([x, *self.linked[:count]])[0]
+        if self.family.evaluate:
+            values: Array = self.family.evaluate(name, x, self.linked[:count])
+        else:
+            values = _function(self.family, name).map([x, *self.linked[:count]])[0]
         if np.isfinite(x).all():
             return values
         for limit, value in ((-np.inf, low), (np.inf, high)):

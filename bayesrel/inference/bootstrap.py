@@ -25,7 +25,9 @@ class Refit:
     def problems(self, seed: tuple[int, int], copies: int) -> list[Problem]:
         rng = np.random.default_rng(seed)
         # A robust fit doubts the model, and interval data record only part of their inspections.
-        if self.method.tuning or self.problem.likelihood.scheme == "intervals":
+        # Resampling the units would keep each group's effect, which must vary too.
+        partial = self.problem.likelihood.scheme == "intervals" and not self.problem.groupings
+        if self.method.tuning or partial:
             return list(map(self.problem.with_data, self.problem.likelihood.resample(rng, copies)))
         return self.problem.repeats(self.linked, rng, copies)
 

@@ -18,6 +18,7 @@ _SWARM_ROWS = 150  # the swarm sees a subsample of about this many rows
 _WALK_ROWS = 4000  # and so many decide where a walk along a parameter is worth making
 _GUESS_ROWS = 1000  # and so many are climbed from each of a family's own guesses
 _MOST_PEAKS, _MOST_SPIKES = 12, 3
+_SD_STARTS = (0.2, 0.8)  # for group effects, as shares of the spread of the log times
 _SIMULATED_TESTS = 2000
 _CLUSTERS = ((0, 0.3), (0.35, 0.65), (0.7, 1))  # as shares of the sorted failures
 
@@ -95,6 +96,8 @@ def _guessed(problem: Problem, objective: Objective, near: Array) -> Array:
 
 def best_ends(problem: Problem, objective: Objective, seed: int) -> search.Ends:
     """Where the search ended, best first. Some of the ends may be on spikes."""
+    if problem.groupings:
+        return _from_pooled(problem, objective, seed)
     ends = _swarmed(problem, objective, seed)
     if problem.family.several_peaks:
         near = np.zeros(objective.free)
@@ -103,6 +106,20 @@ def best_ends(problem: Problem, objective: Objective, seed: int) -> search.Ends:
         if len(starts := _guessed(problem, objective, near)):
             ends = ends.joined(search.polish(objective, starts)).distinct()
     return ends
+
+
+def _from_pooled(problem: Problem, objective: Objective, seed: int) -> search.Ends:
+    """Integrals cost too much for the swarm, so climb from the peaks with no group differences."""
+    pooled, starts = problem.pooled, [np.zeros(objective.free)]
+    plain = Objective(pooled.design, map_of(pooled.space, pooled.anchor, objective.map.use_priors))
+    points = np.zeros((1, 0))
+    if plain.free:
+        points = peaks.spikes_last(pooled, plain, best_ends(pooled, plain, seed))[0].points[:3]
+    for linked in plain.linked(points):
+        for share in _SD_STARTS:
+            linked[problem.groupings[0].sd] = share * np.exp(problem.design.log_spread)
+            starts.append(np.nan_to_num(objective.coordinates(linked)))
+    return search.polish(objective, starts[problem.family.single_peak :]).distinct()
 
 
 def _swarmed(problem: Problem, objective: Objective, seed: int) -> search.Ends:

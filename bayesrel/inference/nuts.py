@@ -1,5 +1,6 @@
 """NUTS: nutpie's sampler, run on the cached kernels."""
 
+import functools
 import sys
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,7 @@ from bayesrel.engine.binding import Objective
 from bayesrel.inference import mixing, parallel
 from bayesrel.inference.draws import Draws
 from bayesrel.inference.estimate import best_ends
+from bayesrel.inference.grouped import GroupedTarget
 from bayesrel.parameters.coordinates import map_of
 from bayesrel.problem import Problem
 
@@ -41,56 +43,74 @@ class Target:
         coordinates = map_of(problem.space, problem.anchor, use_priors=True, sampling=True)
         self.objective = objective = Objective(problem.design, coordinates, (0, 1, 2))
         ends = best_ends(problem, objective, seed)
-        if not np.isfinite(ends.values[0]):
-            raise ValueError(
-                "The posterior is zero everywhere that was tried. Check that the priors, bounds "
-                "and fixed values allow the data."
-            )
-        self.centre = ends.points[0]
+        self.centre, self.size, self.log_density = (
+            ends.points[0],
+            objective.free,
+            compiled.log_density(),
+        )
         heights, axes = np.linalg.eigh(np.nan_to_num(objective.curvature(self.centre)))
         self.root = (axes / np.sqrt(np.maximum(heights, 0.3))) @ axes.T
         self.record = Packed(
             compiled.Whitened(objective.function, objective.address, self.centre, self.root)
         )
 
-    def start(self, seed: int) -> Array:
-        """Chains start up to two standard deviations apart, so that R-hat can see trouble."""
-        x = np.random.default_rng(seed).uniform(-2, 2, len(self.centre))
-        values = self.objective.expansions([self.centre, self.centre + self.root @ x], 0)[:, 0]
-        while not values[1] > values[0] - 50:
-            x /= 2
-            values[1] = self.objective.expansions(self.centre + self.root @ x, 0)[0, 0]
-        return x
+    def heights(self, points: Array) -> Array:
+        return self.objective.expansions(self.centre + points @ self.root.T, 0)[:, 0]
+
+    def linked(self, points: Array) -> Array:
+        return self.objective.linked(self.centre + points @ self.root.T)
 
 
-def _names(target: Target) -> list[str]:
-    return target.objective.map.space.free
+type AnyTarget = Target | GroupedTarget
+
+
+def _target(problem: Problem, seed: int) -> AnyTarget:
+    target = GroupedTarget(problem, seed) if problem.groupings else Target(problem, seed)
+    if not np.isfinite(target.heights(np.zeros((1, target.size)))[0]):
+        raise ValueError(
+            "The posterior is zero everywhere that was tried. Check that the priors, bounds "
+            "and fixed values allow the data."
+        )
+    return target
+
+
+def _start(target: AnyTarget, seed: int) -> Array:
+    """Chains start up to two standard deviations apart, so that R-hat can see trouble."""
+    x = np.random.default_rng(seed).uniform(-2, 2, target.size)
+    lowest = target.heights(0 * x[None])[0] - max(50, target.size)
+    while not target.heights(x[None])[0] > lowest:
+        x /= 2
+    return x
+
+
+def _names(target: AnyTarget) -> list[str]:
+    return [f"x{k}" for k in range(target.size)]
 
 
 @dataclass(frozen=True)
 class _Compiled(CompiledModel):
-    target: Target
+    target: AnyTarget
 
     @property
     def n_dim(self) -> int:
-        return len(self.target.centre)
+        return self.target.size
 
     def _make_sampler(self, settings: Any, _: Any, cores: int, *rest: Any) -> Any:
         n, record = self.n_dim, self.target.record.address
         model = _lib.PyMcModel(
-            _lib.LogpFunc(compiled.log_density(), record, self),
+            _lib.LogpFunc(self.target.log_density, record, self),
             _lib.ExpandFunc(n, n, compiled.keep_draw(), record, self),
             _lib.PyVariable.new_variables(_names(self.target), ["float64"] * n, [()] * n, {}, {}),
             n,
             {},
             {},
-            self.target.start,
+            functools.partial(_start, self.target),
             None,
         )
         return _lib.PySampler.from_pymc(settings, cores, model, *rest)
 
 
-def _run(target: Target, tune: int, cores: int, **settings: Any) -> tuple[Array, dict[str, Any]]:
+def _run(target: AnyTarget, tune: int, cores: int, **settings: Any) -> tuple[Array, dict[str, Any]]:
     slow = len(target.objective.design.times) > 2000
     sampler = nutpie.sample(
         _Compiled(None, target),
@@ -141,11 +161,11 @@ def sample(
         check_count(name, value, least)
     if target_accept is not None:
         check_level(target_accept, "target_accept")
-    if not problem.space.free:
+    if not (problem.space.free or problem.groupings):
         raise ValueError("Every parameter is fixed, so there is nothing to sample.")
-    target, cores = Target(problem, seed), cores or min(chains, parallel.cores())
+    target, cores = _target(problem, seed), cores or min(chains, parallel.cores())
     aims, thin = list(_ACCEPTANCE) if target_accept is None else [target_accept], 1
-    free = [name in problem.space.free for name in problem.space.names]
+    free = [problem.space.names.index(name) for name in problem.space.free]
     may_thin = target_accept is None and draws * chains >= 5 * mixing.ESS
     while True:
         x, statistics = _run(
@@ -155,8 +175,8 @@ def sample(
         if 0 < diverged < 0.2 and len(aims) > 1:
             aims.pop(0)
             continue
-        points = target.centre + _thinned(x, thin).reshape(chains * draws, -1) @ target.root.T
-        linked = target.objective.linked(points).reshape(chains, draws, -1)
+        points = _thinned(x, thin).reshape(chains * draws, -1)
+        linked = target.linked(points).reshape(chains, draws, -1)
         if thin > 1 or diverged or not may_thin:
             break
         if not np.any(mixing.faults(mixing.measures(np.moveaxis(linked, -1, 0)[free]))):

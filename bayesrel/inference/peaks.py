@@ -15,7 +15,7 @@ _MOST_CELLS = 2_000_000  # points times failure times, in one piece of work
 
 def failures_at(problem: Problem, linked: Array) -> Failures:
     """The failures as ages of the family. One in an interval stands at the interval's end."""
-    lives = problem.lives(linked)
+    lives = problem.pooled.lives(linked)
     failed = (lives.upper < np.inf) & (lives.count > 0)
     with np.errstate(divide="ignore"):
         log_ages, which = np.unique(np.log(lives.upper[failed]), return_inverse=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import counted
+from bayesrel.inference.effects import with_effects, with_random_deviates
 from bayesrel.inference.estimate import Estimate, Method
 from bayesrel.problem import Problem
 
@@ -30,17 +31,17 @@ def around(problem: Problem, method: Method, estimate: Estimate, seed: int) -> P
     """
     free, failures = len(problem.space.free), problem.data.n_failures
     if estimate.status == "given" or not free:
-        return Plausible(estimate.linked[None])
+        return Plausible(_completed(problem, estimate.linked[None], seed))
     large = len(problem.data) > _MANY_ROWS and failures > _MANY_FAILURES * free
     normal = bool(np.isfinite(estimate.cov).all())
     if normal and (method.tuning or (large and estimate.status == "converged")):
-        return Plausible(_normal(problem, estimate, seed))
+        return Plausible(_completed(problem, _normal(problem, estimate, seed), seed))
     if method.tuning or estimate.status == "failed":
         doubt = (
             "This fit has no covariance, so the band leaves out the uncertainty of the parameters "
             "and is too narrow; use the posterior."
         )
-        return Plausible(estimate.linked[None], (doubt,))
+        return Plausible(_completed(problem, estimate.linked[None], seed), (doubt,))
     from bayesrel.inference import nuts
 
     if not method.use_priors:
@@ -56,6 +57,15 @@ def around(problem: Problem, method: Method, estimate: Estimate, seed: int) -> P
             "The draws behind the band diverged, so it may be too narrow; use the posterior."
         )
     return Plausible(draws.rows, tuple(doubts))
+
+
+def _completed(problem: Problem, rows: Array, seed: int) -> Array:
+    """With the effects of any groups, drawn given their data."""
+    if not problem.groupings:
+        return rows
+    rng, rows = np.random.default_rng([seed, 4]), np.repeat(rows, _DRAWS // len(rows), axis=0)
+    deviates = rng.standard_normal((len(rows), len(problem.groupings[0].labels)))
+    return with_effects(problem, with_random_deviates(problem, rows, rng), deviates)
 
 
 def _normal(problem: Problem, estimate: Estimate, seed: int) -> Array:

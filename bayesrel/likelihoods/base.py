@@ -37,6 +37,7 @@ class Likelihood:
         observed_name: What ArviZ calls `observed`.
         age_name: What the family's time is called on an axis.
         life_note: What "life" means in this model, if that needs saying.
+        fails_repeatedly: Whether one new unit has many failures, all with one group's effect.
         pictures: The functions in `plots` that show this model against its data.
         upkeep_words: How a verdict begins, with planned work and without.
         upkeep_draws: The most draws that `upkeep` should be given.
@@ -46,6 +47,7 @@ class Likelihood:
     observed_name = "time"
     age_name = "age"
     life_note = ""
+    fails_repeatedly = False
     pictures: tuple[str, ...] = ("probability", "survival", "density", "hazard")
     upkeep_words = ("Replace at", "Run to failure")
     upkeep_draws = 4000

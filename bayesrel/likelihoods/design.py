@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.tensor import Tensor, pt
+from bayesrel.likelihoods.groups import Groups
 from bayesrel.likelihoods.predictors import Predictor
 from bayesrel.likelihoods.terms import Term
 from bayesrel.parameters.coordinates import Outline
@@ -68,6 +69,10 @@ class Clock:
     rate: Array | None = None
     shift: float = 0.0
 
+    def take(self, points: Index) -> "Clock":
+        rate = None if self.rate is None else self.rate[points]
+        return replace(self, node=self.node[points], extra=self.extra[points], rate=rate)
+
     def ages(self, p: Tensor) -> Tensor:
         """The nodes' ages in PyTensor, by pointer doubling. `p` is each node's parameter."""
         live = np.arange(len(self.parent)) > 0
@@ -98,6 +103,7 @@ class Design:
     clock: Clock | None = None
     ageing: bool = False  # whether the clock carries age over from one recorded time to the next
     predictors: tuple[Predictor, ...] = ()  # by point
+    groupings: tuple[Groups, ...] = ()  # by point; their effects are to be integrated out
     tuning: float = 0.0
     log_unit: float = 0.0
     mass: float = 0.0  # what the "check" blocks must add up to
@@ -148,11 +154,45 @@ class Design:
             self, middle=middle, lift=lift, log_time=mean + lift, log_spread=float(np.log(spread))
         )
 
-    def moved_by(self, predictors: Sequence[Predictor]) -> "Design":
-        """`predictors` are by owner."""
-        if not predictors:
+    def moved_by(
+        self, predictors: Sequence[Predictor], groupings: Sequence[Groups] = ()
+    ) -> "Design":
+        """Both are by owner."""
+        if not (predictors or groupings):
             return self
-        return replace(self, predictors=tuple(one.take(self.owner) for one in predictors))
+        return replace(
+            self,
+            predictors=tuple(one.take(self.owner) for one in predictors),
+            groupings=tuple(one.take(self.owner) for one in groupings),
+        )
+
+    def by_group(self, groups: Groups) -> tuple["Design", list[slice]]:
+        """The same terms with blocks for one group after another, and which are each group's.
+
+        It serves only to evaluate them: its first points are no longer those that were reached.
+        """
+        sizes = [block.size * (1 + block.term.paired) for block in self.blocks]
+        block_of = np.repeat(np.arange(len(sizes)), sizes)
+        keys = groups.index * len(sizes) + block_of
+        order = np.argsort(keys, kind="stable")  # a pair stays behind its block's first points
+        used, starts, counts = np.unique(keys[order], return_index=True, return_counts=True)
+        blocks = []
+        for key, start, count in zip(used.tolist(), starts.tolist(), counts.tolist()):
+            whole = self.blocks[key % len(sizes)]
+            blocks.append(whole._replace(start=start, size=count // (1 + whole.term.paired)))
+        ends = np.searchsorted(used, np.arange(len(groups.labels) + 1) * len(sizes)).tolist()
+        design = replace(
+            self,
+            times=self.times[order],
+            weight=self.weight[order],
+            owner=self.owner[order],
+            middle=self.middle[order],
+            blocks=tuple(blocks),
+            clock=self.clock and self.clock.take(order),
+            predictors=tuple(one.take(order) for one in self.predictors),
+            groupings=(),
+        )
+        return design, list(map(slice, ends, ends[1:]))
 
 
 def weighted(weight: Array, values: Array) -> float:

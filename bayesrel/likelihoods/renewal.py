@@ -44,6 +44,7 @@ class Renewals(Likelihood):
 
     observed_name = "gap"
     age_name = "virtual age"
+    fails_repeatedly = True
     life_note = "Life is the time to a new system's first failure."
     pictures = ("failures", "intensity", "hazard")
     data: RepairData

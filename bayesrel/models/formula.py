@@ -32,7 +32,4 @@ def coding_of(
             )
         if name not in targets:
             raise ValueError(unknown("parameter for a formula", name, targets))
-    coding = code(likelihood.data, formulas, use, taken=[*targets, *own])
-    if coding.groupings:
-        raise ValueError("(1 | group) terms are not supported; use categorical(group).")
-    return coding
+    return code(likelihood.data, formulas, use, taken=[*targets, *own])

@@ -269,6 +269,9 @@ class CoordinateMap:
             if any(p.target == target for p in space.own) and (target != TIME or self.use_priors)
         }
         nothing, frame = [0.0] * (1 + len(space.own)), []
+        effects = [0.0, *(x * p.is_effect for p, x in zip(space.own, self.anchor.centres))]
+        if any(effects):  # they act on life, and this takes them out of the priors again
+            weights[TIME] = [a + b for a, b in zip(weights.get(TIME, nothing), effects)]
         if space.term_inputs or LIFE in weights:
             # The extremes are of ages at the use condition, and the axes want them at the centre.
             frame = [nothing, *[weights.get(LIFE, nothing)] * (1 + space.family.has_threshold)]

@@ -19,6 +19,8 @@ class OwnParameter(Parameter):
             a bound, and has a uniform default prior. The search walks along it, in steps that
             grow from its lower bound.
         stops: Further values at which that walk stops.
+        is_sd: It is the standard deviation of group effects: zero or more, and free of units.
+        is_effect: It is one group's. The coordinates follow it, but the default priors do not.
     """
 
     search: tuple[float, float] = (-50, 50)
@@ -27,7 +29,9 @@ class OwnParameter(Parameter):
     target: str = ""
     usual: tuple[float, float] | None = None
     stops: tuple[float, ...] = ()
+    is_sd: bool = False
+    is_effect: bool = False
 
     @property
     def limits(self) -> tuple[float, float]:
-        return (0, math.inf) if self.usual else self.link.limits
+        return (0, math.inf) if self.usual or self.is_sd else self.link.limits

@@ -14,6 +14,9 @@ from bayesrel.families.base import Family
 from bayesrel.parameters.own import OwnParameter
 from bayesrel.parameters.priors import Prior, as_prior, support_of
 
+# On log life it allows groups whose lives differ tenfold, and it does not rule out equal ones.
+SD_PRIOR = Prior("HalfNormal", sigma=1)
+
 
 class Form(enum.StrEnum):
     """What the default prior of a family's location is stated on."""
@@ -75,6 +78,7 @@ class Space:
         held: Those, and the internal parameters'.
         plain: The parameters that may rest on an end of their range, with that end.
         closed: The parameters that have usual bounds; see `OwnParameter`.
+        sds: The standard deviations of group effects.
     """
 
     def __init__(
@@ -97,6 +101,7 @@ class Space:
             twice = next(name for name in self.names if self.names.count(name) > 1)
             raise ValueError(f"Two parameters would be called {twice!r}; rename that column.")
         self.closed = {p.name: p for p in self.own if p.usual}
+        self.sds = {p.name: p for p in self.own if p.is_sd}
         self.fixed = {k: self._number(k, v) for k, v in self._known(fixed).items()}
         self.bounds = {k: self._bounds(k, v) for k, v in self._known(bounds).items()}
         self.priors = {k: as_prior(k, v) for k, v in self._known(priors).items()}
@@ -119,11 +124,12 @@ class Space:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"maps": {}}
 
-    def changed(self, **choices: Any) -> "Space":
-        """The same parameters with other `fixed`, `bounds` or `priors`."""
+    def changed(self, coefficients: Sequence[OwnParameter] = (), **choices: Any) -> "Space":
+        """With other `fixed`, `bounds` or `priors`, and other `coefficients` if any are given."""
         kept: dict[str, Any] = {"fixed": self.fixed, "bounds": self.bounds, "priors": self.priors}
         inputs = self.term_inputs
-        return Space(self.family, self.own[:inputs], self.own[inputs:], **(kept | choices))
+        coefficients = coefficients or self.own[inputs:]
+        return Space(self.family, self.own[:inputs], coefficients, **(kept | choices))
 
     def _known(self, given: Mapping[str, Any] | None) -> Mapping[str, Any]:
         if given is not None and not hasattr(given, "items"):
@@ -135,7 +141,7 @@ class Space:
         return given
 
     def _limits(self, name: str) -> tuple[float, float]:
-        return (self.closed.get(name) or self.links[name]).limits
+        return (self.closed.get(name) or self.sds.get(name) or self.links[name]).limits
 
     def _number(self, name: str, given: Any) -> float:
         low, high = self._limits(name)
@@ -143,7 +149,7 @@ class Space:
             value = float(given)
         except (TypeError, ValueError):
             raise ValueError(f"{name} must be a number; got {given!r}.") from None
-        allowed_end = low if name in self.closed else self.plain.get(name)
+        allowed_end = low if name in self.closed or name in self.sds else self.plain.get(name)
         if not (low < value < high or value == allowed_end):
             raise ValueError(f"{name} is {value:g}; it must be between {low:g} and {high:g}.")
         return value
@@ -185,7 +191,7 @@ class Space:
         """None stands for the default."""
         if name in self.closed and name not in self.priors:
             return Prior("Uniform", lower=self.range(name)[0], upper=self.range(name)[1])
-        return self.priors.get(name)
+        return self.priors.get(name, SD_PRIOR if name in self.sds else None)
 
     def default_prior(self, name: str, anchor: Anchor) -> Prior:
         """For the offset along the parameter's axis."""

@@ -83,7 +83,8 @@ class Answers:
         life_at = life_at or forecast_at(self.problem, None, onward)
 
         def counts(rows: Array) -> Array:
-            life = forecast_life(self.problem, life_at(rows.T), onward)
+            own, rows = life_at.for_one_group(rows, rng)
+            life = forecast_life(self.problem, own(rows.T), onward)
             return likelihood.counts(life, distinct, onward, system, rng)[:, which]
 
         own = counts(self.rows)

@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,12 +14,13 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.engine.binding import Objective, log_likelihood
 from bayesrel.errors import Unavailable, counted, unknown
 from bayesrel.inference import bootstrap, peaks
+from bayesrel.inference.effects import with_effects, with_random_deviates
 from bayesrel.inference.estimate import Estimate, Method, maximum
 from bayesrel.inference.plausible import Plausible, around
 from bayesrel.inference.profile import Region
 from bayesrel.inference.robust import fit_robust
 from bayesrel.problem import Problem
-from bayesrel.results import intervals, quantities, words
+from bayesrel.results import freedom, intervals, quantities, words
 from bayesrel.results.answers import Answers
 from bayesrel.results.intervals import NORMAL, Bounds
 from bayesrel.results.quantities import Measure, Quantity
@@ -40,7 +42,8 @@ class FitAnswers(Answers):
         given: Mapping[str, float] | None = None,
     ) -> None:
         self.problem, self.method, self.estimate, self.seed = problem, method, estimate, seed
-        self.rows, self.status, self.tuning = estimate.linked[None], estimate.status, method.tuning
+        self.rows = with_effects(problem, estimate.linked[None])
+        self.status, self.tuning = estimate.status, method.tuning
         self.params = problem.space.values(estimate.linked) | dict(given or {})
         self._regions: dict[float, Region] = {}
         self._resampled: dict[tuple[int, int], Array] = {}
@@ -111,6 +114,17 @@ class FitAnswers(Answers):
     def plausible(self) -> Plausible:
         return around(self.problem, self.method, self.estimate, self.seed)
 
+    @functools.cached_property
+    def _with_deviates(self) -> "FitAnswers":
+        deviates = np.zeros(len(self.estimate.linked))
+        deviates[[groups.deviate for groups in self.problem.groupings]] = 1.0
+        estimate = replace(self.estimate, cov=self.estimate.cov + np.diag(deviates))
+        return FitAnswers(self.problem.freeing_deviates(), self.method, estimate, self.seed)
+
+    def covering(self, effect: bool) -> "FitAnswers":
+        """If `effect`, the fit whose covariance and regions also cover one group's effect."""
+        return self._with_deviates if effect else self
+
     def region(self, drop: float) -> Region:
         if drop not in self._regions:
             self._regions[drop] = Region(self.objective, self.starts, drop)
@@ -154,15 +168,17 @@ class FitAnswers(Answers):
             f"{measure.label} is {state}. {measure.missing}".strip()
         ]
 
-    def drop(self, outside: float, method: str) -> float:
+    def drop(self, outside: float, method: str, quantity: Quantity | None = None) -> float:
         """How far below its maximum the log-likelihood is at a profile bound."""
         if method == "profile":
             return NORMAL.inv_cdf(outside) ** 2 / 2
         from scipy.special import stdtrit
 
         # Exact for the mean of a normal regression with this many failures and parameters.
-        means = self.objective.free - 1
-        spare = max(self.problem.data.n_failures - means, 1)
+        means, count = self.objective.free - 1, self.problem.data.n_failures
+        if between := freedom.between_groups(self.problem, quantity):
+            means, count = between
+        spare = max(count - means, 1)
         return (spare + means) / 2 * math.log1p(stdtrit(spare, outside) ** 2 / spare)
 
     def bounds(
@@ -185,10 +201,11 @@ class FitAnswers(Answers):
             return method, Bounds(
                 advice=["The data cannot give it; use the posterior."], found=False
             )
+        covering = self.covering(measure.has_effect)
         if method.startswith("wald"):
             scale = quantities.wald_scale(self.problem, quantity, value)
             bounds = intervals.wald(
-                self.estimate, measure, outside, scale, method == "wald_direct", self._instead
+                covering.estimate, measure, outside, scale, method == "wald_direct", self._instead
             )
         elif (
             method == "bootstrap"
@@ -198,12 +215,12 @@ class FitAnswers(Answers):
             reason = "It has no estimate to resample; use the profile or posterior interval."
             bounds = Bounds(doubts=[reason], found=False)
         elif method == "bootstrap":
-            bounds = intervals.bootstrap(
-                self.estimate, measure, self.replicates(**options), outside
-            )
+            replicates, rng = self.replicates(**options), np.random.default_rng([self.seed, 3])
+            replicates = with_random_deviates(self.problem, replicates, rng)
+            bounds = intervals.bootstrap(self.estimate, measure, replicates, outside)
         else:
             bounds = intervals.profile(
-                self.estimate, measure, self.region(self.drop(outside, method))
+                self.estimate, measure, covering.region(self.drop(outside, method, quantity))
             )
         failures = self.problem.data.n_failures
         if bounds.found and self.status == "no_maximum":
@@ -217,6 +234,8 @@ class FitAnswers(Answers):
         ):
             few = counted(failures, "failure")
             bounds.advice.append(f"With {few} this method may miss its level.")
+        elif bounds.found and method != METHODS[0]:
+            bounds.advice += freedom.advice(self.problem, quantity)
         if bounds.found and self.method.use_priors:
             bounds.advice.append("It includes the priors, so it is not a confidence interval.")
         return method, bounds

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
@@ -16,7 +17,7 @@ from bayesrel.families.life import Life
 from bayesrel.families.links import IDENTITY, LOG, LOGIT, Link
 from bayesrel.families.risks import acting, logit_share
 from bayesrel.problem import Problem
-from bayesrel.results.conditions import At, LifeAt, forecast_at, forecast_life
+from bayesrel.results.conditions import At, LifeAt, effect, forecast_at, forecast_life
 
 PILE_UP = (
     "Under the fitted model failures pile up without end before that time (or pass 20,000 a "
@@ -42,6 +43,7 @@ class Measure:
     missing: str = ""  # why it may be infinite or undefined
     advice: tuple[str, ...] = ()  # about the question itself, whatever the method
     doubts: tuple[str, ...] = ()
+    has_effect: bool = False  # it depends on the effect of some particular group
 
     def score(self, linked: Array) -> Array:
         """Rises with the quantity."""
@@ -67,6 +69,7 @@ class _Quantity:
     _link: ClassVar[Link] = LOG
     _missing: ClassVar[str] = ""
     _by_row: ClassVar[bool] = False  # it is about the data's own units, and takes the whole life
+    _is_a_mean: ClassVar[bool] = False  # a population's is the mean of its groups'
     _needs_an_end: ClassVar[bool] = False  # it may not exist if some units never fail
 
     def __post_init__(self) -> None:
@@ -203,7 +206,7 @@ class ExpectedFailures(_AtTime):
     onward: bool = False
 
     _missing = PILE_UP
-    _by_row = True
+    _by_row = _is_a_mean = True
 
     def _life_at(self, problem: Problem) -> LifeAt:
         return forecast_at(problem, self.at, self.onward)
@@ -235,7 +238,16 @@ class AccelerationFactor(_Quantity):
                 f"An acceleration factor compares with the use condition; give {listed(lacking)} "
                 "in the model's use=."
             )
-        moves = acting(Life(problem.family, found.moves), self.modes)
+        in_use = LifeAt(problem, partial=True).levels
+        if any(found.levels[name] != level for name, level in in_use.items()):
+            raise ValueError(
+                "An acceleration factor is within the group that use= names. Compare "
+                "Quantile(p, at=...) with Quantile(p)."
+            )
+        found.levels = {name: x for name, x in found.levels.items() if name not in in_use}
+        found.mixed, changes = [], np.abs(found.moves)
+        changes[[groups.target for groups in problem.groupings if groups.name in found.levels]] = 1
+        moves = acting(Life(problem.family, changes), self.modes)
         moved = [name for name, row in zip(moves.family.names, moves.linked) if row.any()]
         if set(moved) - {LIFE}:
             raise ValueError(
@@ -258,6 +270,7 @@ class ModeShare(_Quantity):
     mode: Any
 
     _link = LOGIT
+    _is_a_mean = True
 
     def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
         return logit_share(life, self.mode)
@@ -277,6 +290,16 @@ def _within(low: float, high: float) -> Link:
     )
 
 
+def _effect_measure(problem: Problem, name: str, others: list[str]) -> Measure:
+    """Such as `lot[A]`."""
+    for groups in problem.groupings:
+        if name in (names := groups.effect_names):
+            score = functools.partial(effect, problem, groups, names.index(name))
+            return Measure(name, IDENTITY, score, has_effect=True)
+        others = others + names * name.startswith(groups.name)
+    raise ValueError(unknown("parameter", name, others))
+
+
 def measure(problem: Problem, quantity: Quantity) -> Measure:
     space, likelihood = problem.space, problem.likelihood
     if isinstance(quantity, _Quantity):
@@ -284,21 +307,29 @@ def measure(problem: Problem, quantity: Quantity) -> Measure:
         life_at = quantity._life_at(problem)
         family = acting(Life(space.family, np.zeros(len(space.names))), quantity.modes).family
 
+        view = functools.partial(acting, modes=None if quantity._by_row else quantity.modes)
+
         def score(linked: Array) -> Array:
-            life = life_at(linked)
-            log_speed = likelihood.log_acceleration(life, quantity.stress)
-            life = life if quantity._by_row else acting(life, quantity.modes)
-            return quantity._score(problem, life, log_speed)
+            log_speed = likelihood.log_acceleration(Life(space.family, linked), quantity.stress)
+            if not (quantity._is_a_mean and life_at.mixed):
+                return quantity._score(problem, life_at(linked, view), log_speed)
+
+            def value(life: Life) -> Any:
+                return quantity._link.back(quantity._score(problem, view(life), log_speed))
+
+            mean = life_at.mean(value, linked, coarse=likelihood.fails_repeatedly)
+            return np.asarray(quantity._link.to(mean))
 
         missing = NEVER_FAIL if family.lasting and quantity._needs_an_end else quantity._missing
         notes = tuple(life_at.advice), tuple(life_at.doubts)
-        return Measure(str(quantity), quantity._link, score, missing, *notes)
+        has_effect = bool(life_at.levels or (problem.groupings and getattr(quantity, "onward", 0)))
+        return Measure(str(quantity), quantity._link, score, missing, *notes, has_effect)
     if isinstance(quantity, str):
         aliases = likelihood.aliases(space.family)
         if quantity in aliases:
             return Measure(quantity, IDENTITY, aliases[quantity])
         if quantity not in space.shown:
-            raise ValueError(unknown("parameter", quantity, [*space.shown, *aliases]))
+            return _effect_measure(problem, quantity, [*space.shown, *aliases])
         i = space.names.index(quantity)
         return Measure(quantity, space.links[quantity], lambda linked: linked[i])
     if isinstance(quantity, type) or not callable(quantity):
@@ -323,7 +354,7 @@ def wald_scale(problem: Problem, quantity: Quantity, estimate: float) -> Link | 
     space = problem.space
     if isinstance(quantity, str) and quantity in space.closed and quantity in space.free:
         return _within(*space.range(quantity))
-    return LOG if quantity == "gamma1" and estimate > 0 else None
+    return LOG if quantity in ("gamma1", *space.sds) and estimate > 0 else None
 
 
 def limits(problem: Problem, quantity: Quantity, bound: Measure) -> tuple[float, float]:

@@ -10,6 +10,7 @@ import numpy as np
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import unknown
 from bayesrel.inference.draws import Draws
+from bayesrel.inference.effects import with_random_deviates
 from bayesrel.parameters import defaults
 from bayesrel.problem import Problem
 from bayesrel.results import diagnosis, influence, intervals
@@ -33,7 +34,8 @@ class PosteriorAnswers(Answers):
     @functools.cached_property
     def prior_rows(self) -> Array:
         rng = np.random.default_rng([self.seed, 1])
-        return defaults.draws(self.problem.space, self.problem.anchor, 2000, rng)
+        rows = defaults.draws(self.problem.space, self.problem.anchor, 2000, rng)
+        return self.problem.with_new_effects(with_random_deviates(self.problem, rows, rng).T, rng).T
 
     @functools.cached_property
     def log_weights(self) -> dict[str, Array]:

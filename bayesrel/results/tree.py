@@ -86,6 +86,10 @@ def build(problem: Problem, draws: Draws, prior_rows: Array) -> xr.DataTree:
         "log_prior": _group(log_prior),
         "prior": _group({key: prior[key][None] for key in space.free}),
     }
+    for one in problem.groupings:
+        effects = (("chain", "draw", one.name), draws.linked[..., one.effects])
+        added = groups["posterior"].assign_coords({one.name: list(one.labels)})
+        groups["posterior"] = added.assign({f"effect({one.name})": effects})
     if problem.likelihood.n_observations <= MOST_UNITS:
         groups |= _by_unit(problem, draws)
     return xr.DataTree.from_dict(groups)

@@ -1,0 +1,193 @@
+"""The life of a unit from a group that is drawn at random: a family mixed over normal effects."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayesrel.compiler.kernel import Array
+from bayesrel.families import roots
+from bayesrel.families.accelerated import LIFE
+from bayesrel.families.axes import Parameter
+from bayesrel.families.base import Family
+from bayesrel.families.life import Life
+from bayesrel.families.links import IDENTITY
+
+# The trapezoid rule in each standard normal effect. Its step must resolve one group's own
+# distribution, so it shrinks as the groups lie further apart.
+_REACH, _COARSEST, _FINEST, _RESOLUTION = 8.0, 0.5, 0.02, 0.6
+_MOST_NODES = 2000  # where several parameters vary
+_MOST_CELLS = 2_000_000  # nodes times points, in one piece of work
+_HERMITE = np.polynomial.hermite_e.hermegauss(7)
+
+type View = Callable[[Life], Life]
+
+
+def _grid(rules: Sequence[tuple[Array, Array]]) -> tuple[Array, Array]:
+    """Every combination of the rules' nodes, by rule, and the logs of their weights."""
+    z, weights = (np.array(list(itertools.product(*x))).T for x in zip(*rules))
+    return z, np.log(weights.prod(axis=0) / weights.prod(axis=0).sum())
+
+
+def _whole(life: Life) -> Life:
+    return life
+
+
+@dataclass(frozen=True, repr=False)
+class Population(Family):
+    """Its parameters are `base`'s, then a standard deviation for each of the `targets`.
+
+    It has no formulas, only numbers. `view` is applied within each group, such as to keep only
+    some failure modes.
+    """
+
+    base: Family
+    targets: tuple[int, ...]
+    view: View = _whole
+
+    def __post_init__(self) -> None:
+        sds = (Parameter(f"sd({i})", (0, 0), 0.0, IDENTITY) for i in self.targets)
+        seen = self.view(Life(self.base, np.zeros(len(self.base.parameters)))).family
+        vars(self).update(
+            name=self.base.name, lasting=seen.lasting, parameters=(*self.base.parameters, *sds)
+        )
+
+    def _step(self, linked: Sequence[Any], k: int) -> float:
+        """One that suits nearly all of these parameter sets."""
+        count = len(self.base.parameters)
+        ratio = np.asarray(linked[count + k], dtype=float)
+        if self.base.parameters[self.targets[k]].locates or self._acts_on_life(k):
+            typical = Life(self.base, linked[:count])
+            ratio = ratio / (
+                typical.log_quantile_if_failing(0) - typical.log_quantile_if_failing(-1)
+            )
+        ratio = ratio[np.isfinite(ratio)]
+        steepest = np.quantile(ratio, 0.99) if ratio.size else 0.0
+        finest = max(_FINEST, 2 * _REACH / _MOST_NODES ** (1 / len(self.targets)))
+        return float(max(min(_RESOLUTION / max(steepest, 1e-9), _COARSEST), finest))
+
+    def _acts_on_life(self, k: int) -> bool:
+        return self.base.names[self.targets[k]].endswith(LIFE)
+
+    def nodes(self, linked: Sequence[Any]) -> tuple[Array, Array]:
+        """Standard effects by target and node, and the logs of the nodes' weights."""
+        steps = (self._step(linked, k) for k in range(len(self.targets)))
+        lines = [step * np.arange(-(_REACH // step), _REACH // step + 1) for step in steps]
+        return _grid([(z, np.exp(-z * z / 2)) for z in lines])
+
+    def _groups(self, linked: Sequence[Any], z: Array) -> Life:
+        """With a new last axis, over the nodes."""
+        count = len(self.base.parameters)
+        moved = [np.asarray(x)[..., None] for x in linked[:count]]
+        for target, sd, own in zip(self.targets, linked[count:], z):
+            moved[target] = moved[target] + np.asarray(sd)[..., None] * own
+        return self.view(Life(self.base, np.array(np.broadcast_arrays(*moved))))
+
+    def log_mean(
+        self, function: Callable[..., Any], linked: Sequence[Any], *more: Any, nodes: Any = None
+    ) -> Array:
+        """Of exp(`function(life, *more)`) over the groups. `more` broadcast with `linked`."""
+        z, log_weights = nodes or self.nodes(linked)
+        count = len(self.parameters)
+        columns = np.broadcast_arrays(*linked[:count], *more)
+        table = np.reshape(columns, (len(columns), -1))
+        found = []
+        for part in np.array_split(table, 1 + table.shape[1] * z.shape[1] // _MOST_CELLS, axis=1):
+            terms = function(self._groups(part[:count], z), *part[count:, :, None]) + log_weights
+            top = np.nan_to_num(terms.max(axis=-1, initial=-np.inf), posinf=0, neginf=0)
+            found.append(top + np.log(np.exp(terms - top[:, None]).sum(axis=-1)))
+        return np.concatenate(found).reshape(columns[0].shape)
+
+    @np.errstate(all="ignore")
+    def evaluate(self, name: str, x: Any, linked: Sequence[Any]) -> Array:
+        if name == "log_quantile":
+            return self._log_quantile(x, linked)
+        if name == "log_hazard":
+            return self.evaluate("log_pdf", x, linked) - self.evaluate("log_sf", x, linked)
+        found = self.log_mean(getattr(Life, name), linked, x)
+        if name == "log_pdf":
+            return found
+        other = {"log_sf": Life.log_cdf, "log_cdf": Life.log_sf}[name]
+        near_one = found > -1e-3  # where its complement has the digits
+        if near_one.any():
+            found = np.where(near_one, np.log1p(-np.exp(self.log_mean(other, linked, x))), found)
+        return found
+
+    def _log_quantile(self, log_h: Any, linked: Sequence[Any]) -> Array:
+        """Solved in the smaller tail, from the quantile of the typical group."""
+        nodes, columns = self.nodes(linked), np.broadcast_arrays(log_h, *linked)
+        wanted, *table = np.reshape(columns, (len(columns), -1))
+        late, hazard = wanted > 0, np.exp(wanted)
+        target = np.where(late, -hazard, np.log(-np.expm1(-hazard)))
+        typical = self._groups(table, np.zeros((len(self.targets), 1)))
+        start = np.nan_to_num(typical.log_quantile(wanted[:, None])[:, 0], posinf=0, neginf=0)
+
+        def excess_and_slope(moved: Array, which: Any) -> tuple[Array, Array]:
+            own, y, tail = np.array(table)[:, which], start[which] + moved, np.empty(len(moved))
+            for side, function in ((late[which], Life.log_sf), (~late[which], Life.log_cdf)):
+                tail[side] = self.log_mean(function, list(own[:, side]), y[side], nodes=nodes)
+            density = self.log_mean(Life.log_pdf, list(own), y, nodes=nodes)
+            excess = np.where(late[which], -1, 1) * (tail - target[which])
+            return np.where(np.abs(excess) < 1e-13, 0.0, excess), np.exp(density + y - tail)
+
+        return (start + roots.solve(excess_and_slope, len(start))).reshape(columns[0].shape)
+
+    def _linked(self, params: dict[str, Any]) -> list[Any]:
+        return [p.link.to(np.asarray(params[p.name])) for p in self.parameters]
+
+    def log_moment(self, order: int, **params: Any) -> Any:
+        """A normal effect on log life multiplies it by a known factor."""
+        linked, count = self._linked(params), len(self.base.parameters)
+        if [self.base.names[i] for i in self.targets] == [LIFE]:
+            typical = self.view(Life(self.base, np.array(np.broadcast_arrays(*linked[:count]))))
+            return typical.log_moment(order) + (order * linked[count]) ** 2 / 2
+        if not all(
+            self._acts_on_life(k) or self.base.parameters[i].locates
+            for k, i in enumerate(self.targets)
+        ):  # ever rarer shapes add ever more to it
+            return np.where(np.any(linked[count:], axis=0), np.inf, self._moment(order, linked))
+        return self._moment(order, linked)
+
+    def _moment(self, order: int, linked: list[Any]) -> Array:
+        return self.log_mean(lambda life: life.log_moment(order), linked)
+
+    def share_failing(self, **params: Any) -> Any:
+        def log_share(life: Life) -> Any:
+            return np.log(life.share_failing()) + np.zeros(life.linked.shape[1:])
+
+        return np.exp(self.log_mean(log_share, self._linked(params)))
+
+
+def population(life: Life, effects: Sequence[tuple[int, Any]], view: View | None = None) -> Life:
+    """`effects` are the places of the parameters that vary, each with a standard deviation."""
+    view = view or _whole
+    if not effects:
+        return view(life)
+    targets = tuple(sorted({target for target, _ in effects}))
+    sds = [np.sqrt(sum(sd**2 for own, sd in effects if own == target)) for target in targets]
+    count = len(life.family.parameters)
+    linked = np.concatenate([life.linked[:count], sds, life.linked[count:]])
+    return Life(Population(life.family, targets, view), linked)
+
+
+def population_nodes(
+    life: Life, effects: Sequence[tuple[int, Any]], coarse: bool
+) -> Iterator[tuple[Life, float]]:
+    """Lives of groups that stand for a `population`, with weights that add up to one.
+
+    A `coarse` rule suits a costly function that is smooth in the effects.
+    """
+    mixed = population(life, effects)
+    if not isinstance(family := mixed.family, Population):
+        yield life, 1.0
+        return
+    z, log_weights = (
+        _grid([_HERMITE] * len(family.targets)) if coarse else family.nodes(mixed.linked)
+    )
+    for node, weight in zip(z.T, np.exp(log_weights)):
+        linked = np.array(life.linked, dtype=float)
+        for target, sd, own in zip(family.targets, mixed.linked[len(life.family.names) :], node):
+            linked[target] += sd * own
+        yield Life(life.family, linked), weight

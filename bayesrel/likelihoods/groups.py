@@ -1,0 +1,55 @@
+"""Groups whose effects are drawn from one normal distribution: the term `(1 | group)`."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesrel.compiler.kernel import Array
+from bayesrel.likelihoods.predictors import Predictor
+
+
+class Groups(NamedTuple):
+    """Each group's effect is added to the linked value of the family's parameter `target`.
+
+    Attributes:
+        labels: One for each group.
+        index: Each row's place in `labels`.
+        sd: Where the effects' standard deviation is among the linked values.
+        first: Where the effects start, in linked values that go on past the parameters'.
+    """
+
+    name: str
+    labels: tuple[str, ...]
+    index: Any
+    target: int
+    sd: int
+    first: int
+
+    @property
+    def deviate(self) -> int:
+        """Where the standard normal value is that stands for an effect which is not known."""
+        return self.sd + 1
+
+    @property
+    def effects(self) -> slice:
+        return slice(self.first, self.first + len(self.labels))
+
+    @property
+    def effect_names(self) -> list[str]:
+        return [f"{self.name}[{label}]" for label in self.labels]
+
+    @property
+    def predictor(self) -> Predictor:
+        return Predictor(self.first, self.target, np.ones(len(self.index)), self.index)
+
+    def take(self, rows: Any) -> "Groups":
+        return self._replace(index=self.index[rows])
+
+    def totals(self, values: Array) -> Array:
+        """By group, of values by row."""
+        return np.asarray(np.bincount(self.index, values, len(self.labels)), dtype=float)
+
+    def within(self, values: Array, weights: Array) -> Array:
+        """How far each row's value is from its group's mean."""
+        means = self.totals(weights * values) / np.maximum(self.totals(weights), 1e-300)
+        return np.asarray(values - means[self.index])
