@@ -79,6 +79,11 @@ def pointwise(problem: Problem, params: dict[str, Tensor]) -> Tensor:
 
 def observe(problem: Problem, name: str, given: dict[str, Any]) -> Tensor:
     space, likelihood = problem.space, problem.likelihood
+    if problem.groupings:
+        raise ValueError(
+            "observe() takes a variable for each row, so build group effects from those; or keep "
+            "the (1 | group) terms and use to_pymc()."
+        )
     for key in given.keys() - set(space.shown):
         raise ValueError(unknown("parameter", key, space.shown))
     given = {key: np.float64(value) for key, value in space.held.items()} | given

@@ -193,7 +193,7 @@ class FitAnswers(Answers):
                 f"A {kind} has no {method} interval. Use {' or '.join(self.methods)}."
             )
         value = measure.values(self.rows)[0]
-        if not self.problem.space.free or (
+        if not (self.problem.space.free or measure.has_effect) or (
             isinstance(quantity, str) and quantity in self.problem.space.fixed
         ):
             return method, Bounds(value, value, advice=["It is fixed, not estimated."])
