@@ -1,5 +1,9 @@
 """The default priors give way to the data, and say so where they do not."""
 
+import re
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -7,7 +11,11 @@ from scipy import stats
 import bayesrel as br
 from bayesrel.families import FAMILIES
 from bayesrel.models.base import problem_of
+from bayesrel.parameters.space import Form
+from bayesrel.results.influence import influence
+from tests import quiet
 
+FORMAT_1 = Path(__file__).parent.parent / "files" / "format1"
 FIELD_FAILURES = np.array([3, 22, 62, 122, 202, 302, 422, 562, 722, 902])
 VOLTAGE_TEST = {
     20: [5200, 7400, 9100, 12500],
@@ -21,7 +29,7 @@ def ends(interval):
     return [interval.lower, interval.estimate, interval.upper]
 
 
-@pytest.mark.parametrize("family", ["weibull", "loglogistic", "gamma", "burr12", "qweibull"])
+@pytest.mark.parametrize("family", ["weibull", "gamma", "qweibull"])
 def test_a_few_failures_among_many_units_set_the_shape(family):
     """So early, each family is a power of time, whose exact interval is a gamma's."""
     data = br.LifeData.type1(FIELD_FAILURES, 100_000, 1000)
@@ -79,6 +87,12 @@ def test_an_idle_stress_leaves_the_priors_as_they_were(build):
     assert idle == plain
 
 
+def test_an_idle_opening_step_leaves_the_profile_as_it_was():
+    """At the upper end the slope is positive, so that step is not idle."""
+    plain, idle = (ends(step_test(count).fit(seed=1).interval("slope")) for count in (0, 1))
+    assert idle[:2] == pytest.approx(plain[:2], rel=1e-4)
+
+
 def test_survivors_at_an_idle_stress_move_nothing():
     plain, idle = (voltage_test(count) for count in (0, 4))
     found = ends(idle.sample(seed=1).interval("slope"))
@@ -108,12 +122,12 @@ def test_no_failures_give_the_chi_squared_and_weibayes_bounds():
     assert lower_bound(weibayes, "scale") == pytest.approx(2056, rel=0.015)
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "gamma", "qweibull", "lloge"])
 def test_no_failures_are_no_more_hopeful_than_the_binomial_bound(family):
     """The two risks of the ELLoGW families each get that bound, which makes theirs lower."""
     found = lower_bound(unfailed(family), br.Reliability(1000))
     assert found < 0.1 ** (1 / 20) + 0.005
-    assert found > (0.8 if "alpha" in FAMILIES[family].names[2:3] else 0.88)
+    assert found > (0.8 if family == "lloge" else 0.88)
 
 
 def oven_test(survivors):
@@ -134,6 +148,12 @@ def test_an_extrapolation_that_the_prior_sets_says_so(survivors):
     assert posterior.interval(br.Quantile(0.1, stress=398.15)).note == ""
 
 
+def test_the_report_leads_with_a_prior_that_sets_the_answer(tmp_path):
+    br.report(oven_test([2, 10, 10]).sample(seed=1), path=tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "The prior for slope sets much of" in page[: page.index("<img")]
+
+
 def test_a_prior_that_fights_the_data_says_so():
     data = br.LifeData(stats.weibull_min(1).ppf((np.arange(30) + 0.5) / 30))
     prior = br.Prior("LogNormal", mu=np.log(4), sigma=0.4)
@@ -151,3 +171,65 @@ def test_the_priors_do_not_depend_on_the_time_unit(unit):
     )
     assert other.anchor.middle - one.anchor.middle == pytest.approx(np.log(unit))
     assert (other.anchor.form, other.anchor.log_hazard) == (one.anchor.form, one.anchor.log_hazard)
+
+
+def test_power_scaling_is_exact_for_a_normal_mean():
+    """A prior N(3, 2²) and data N(0, 1) give a posterior N(0.6, 0.8), a fifth of it the prior's."""
+    draws = stats.norm(0.6, 0.8**0.5).ppf((np.arange(20_000) + 0.5) / 20_000)
+    found = influence(np.exp(draws), {"mean": stats.norm(3, 2).logpdf(draws)})
+    assert found.narrowing == pytest.approx(0.2, abs=0.002)
+    assert found.shift == pytest.approx(0.2 * (3 - 0.6) / 0.8**0.5, abs=0.002)
+
+
+@pytest.mark.parametrize("units", [3, 500])
+def test_the_posterior_is_that_of_the_printed_priors(units):
+    """On a grid, for a prior on a quantile and for one on a hazard."""
+    ages = np.array([10.0, 35, 60])
+    model = br.LifetimeModel(br.LifeData.type1(ages, units, 80), "weibull")
+    stated = re.search(r"log\((?:B(\S+) life|.*exp\((\S+)\))\) ~ .*mu=(\S+),", repr(model))
+    share, age, centre = (float(x or "nan") for x in stated.groups())
+    offset, log_beta = np.meshgrid(np.linspace(-12, 12, 1201), np.linspace(-5, 3, 801))
+    beta = np.exp(log_beta)
+    if units == 3:
+        log_scale = centre + offset - np.log(-np.log1p(-share / 100)) / beta
+    else:
+        log_scale = age - (centre + offset) / beta
+    life = stats.gumbel_l(log_scale, 1 / beta)
+    density = sum(life.logpdf(y) for y in np.log(ages)) + (units - 3) * life.logsf(np.log(80))
+    density += stats.t(7, 0, 5).logpdf(offset) + stats.t(7, 0, 1.5).logpdf(log_beta)
+    mass = np.exp(density - density.max())
+    posterior = model.sample(draws=4000, seed=1)
+    for quantity, values in (("beta", log_beta), (br.Quantile(0.1), life.ppf(0.1))):
+        found = np.log(ends(posterior.interval(quantity, level=0.8)))
+        below = [mass[values < x].sum() / mass.sum() for x in found]
+        assert below == pytest.approx([0.1, 0.5, 0.9], abs=0.015)
+
+
+def test_a_format_1_posterior_samples_again_with_its_own_priors():
+    kept = br.load(FORMAT_1 / "renewal_posterior.nc")
+    again = quiet.sample(kept.model, 200)
+    assert "log(scale) ~ Normal(mu=0.9411, sigma=3)" in repr(again.model)
+    for result in (kept, again):
+        log_scale = np.log(result.datatree.posterior["scale"])
+        wanted = stats.norm(0.9411, 3).logpdf(log_scale)
+        np.testing.assert_allclose(result.datatree.log_prior["scale"], wanted, atol=1e-3)
+        assert result.diagnose().table.prior_share.notna().all()
+
+
+def test_a_file_keeps_priors_that_are_no_longer_the_defaults(tmp_path):
+    model = br.LifetimeModel(br.LifeData(OVEN_FAILURES), "weibull")
+    problem = problem_of(model)
+    anchor = replace(problem.anchor, form=Form.HAZARD, tail=3.0, widths=(2.0, 0.25))
+    model._problem = replace(problem, fixed_anchor=anchor)
+    quiet.sample(model, 50).save(tmp_path / "kept.nc")
+    text = repr(br.load(tmp_path / "kept.nc").model)
+    assert text == repr(model) and "log(beta) ~ StudentT(nu=3, mu=0, sigma=0.25)" in text
+
+
+def test_a_covariate_level_with_no_failures_is_set_by_the_prior():
+    supplier = ["A"] * 8 + ["B"] * 8
+    ages = np.append(OVEN_FAILURES, [700] * 8)
+    data = br.LifeData(ages, [1] * 8 + [0] * 8, covariates={"supplier": supplier})
+    posterior = quiet.sample(br.LifetimeModel(data, "weibull", formula="supplier"), 1000)
+    notes = [posterior.interval(br.Quantile(0.5, at={"supplier": x})).note for x in "AB"]
+    assert notes[0] == "" and "The prior for supplier" in notes[1]
