@@ -35,12 +35,14 @@ _TIE = 1e-7  # statistics this close differ only by where the search stopped
 def _held(restricted: Problem, full: Problem) -> dict[str, float] | None:
     """The values at which the restricted model holds the full one's free parameters.
 
-    None if it is a special case that no such values describe, as one family is of a mixture.
+    None if it is a special case that no such values describe, as one family is of a mixture, or
+    at which a parameter such as a threshold loses its effect.
     """
     small, large = restricted.space, full.space
     # A special case has a family's extra parameters at 1, and the other extra ones at 0.
     extra = [name for name in large.shown if name not in small.shown]
-    held = {name: float(name in large.family.names) for name in extra} | small.fixed
+    held = {name: large.plain.get(name, float(name in large.family.names)) for name in extra}
+    held |= small.fixed
     renamed = set(small.shown) - set(large.shown)
     outside = {
         name
@@ -49,7 +51,7 @@ def _held(restricted: Problem, full: Problem) -> dict[str, float] | None:
     }
     nested = (
         type(restricted.likelihood) is type(full.likelihood)
-        and small.family.name in (large.family.name, *large.family.contains)
+        and large.family.includes(small.family)
         and renamed <= set(small.family.names)
         and restricted.likelihood.agrees_with(full.likelihood, held)
         and all(held.get(name) == value for name, value in large.fixed.items())
@@ -61,7 +63,8 @@ def _held(restricted: Problem, full: Problem) -> dict[str, float] | None:
             f"The test needs nested models, and {restricted.title} is no special case of "
             f"{full.title} with fewer free parameters. Use compare_models."
         )
-    return None if renamed or outside else {name: held[name] for name in large.free if name in held}
+    held = {name: held[name] for name in large.free if name in held}
+    return None if renamed or outside or held.items() & large.plain.items() else held
 
 
 def _reproduces(restricted: FitAnswers, full: Problem, held: dict[str, float]) -> bool:

@@ -18,7 +18,7 @@ INHERITED = (
     "closed_quantile",
     "several_peaks",
     "unbounded",
-    "twins",
+    "swaps",
 )
 
 
@@ -50,7 +50,7 @@ class Family:
     closed_quantile: ClassVar[bool] = True  # if not, it has no `log_quantile`, and `Life` solves
     several_peaks: ClassVar[bool] = False  # the search also climbs from its `guesses`
     unbounded: ClassVar[str] = ""  # what raises the likelihood without limit; see `spikes`
-    twins: ClassVar[tuple[tuple[str, str], ...]] = ()  # the parameters that `ordered` may swap
+    swaps: ClassVar[tuple[dict[str, str], ...]] = ()  # that `ordered` may make; see `Several`
 
     log_pdf: ClassVar[Any]
     log_sf: ClassVar[Any]
@@ -109,6 +109,17 @@ class Family:
     def risks(self, linked: Array) -> dict[str, tuple["Family", Array]]:
         """If it is the first of several risks to strike, each one's family and linked values."""
         return {}
+
+    @property
+    def modes(self) -> dict[str, "Family"]:
+        """The families of its `risks`."""
+        return {name: x[0] for name, x in self.risks(np.zeros(len(self.parameters))).items()}
+
+    def includes(self, other: "Family") -> bool:
+        """Whether the other is this family or a special case of it."""
+        if self.modes and self.modes.keys() == other.modes.keys():
+            return all(part.includes(other.modes[name]) for name, part in self.modes.items())
+        return other.name in (self.name, *self.contains)
 
     # For a likelihood with several peaks. `linked` is by parameter, and then by point.
 

@@ -11,6 +11,8 @@ from bayesrel.errors import unknown
 from bayesrel.families.competing import Competing, log_moment_by
 from bayesrel.families.life import Life
 
+_NODES = 24
+
 
 def mode_name(label: Any) -> str:
     """As it starts a parameter's name, where PyMC and netCDF allow no slash.
@@ -53,3 +55,17 @@ def logit_share(life: Life, mode: Any) -> Array:
     own = logs.pop(name)
     with np.errstate(divide="ignore"):
         return np.asarray(own - functools.reduce(np.logaddexp, logs.values(), life.log_sf(np.inf)))
+
+
+def log_incidence(life: Life, mode: str, y: Array) -> Array:
+    """The log of the chance of failing by this mode by log age `y`, to a picture's accuracy."""
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    shares = np.sin(np.pi / 4 * (nodes + 1)) ** 2  # which crowds them at both ends
+    weights = weights * np.pi / 4 * np.cos(np.pi / 2 * nodes)
+    risks = Life(life.family, np.asarray(life.linked)[..., None]).risks()
+    own = risks.pop(mode)
+    with np.errstate(all="ignore"):
+        log_cdf = own.log_cdf(np.asarray(y)[..., None])
+        ages = own.log_quantile(np.log(-np.log1p(-shares * np.exp(log_cdf))))
+        logs = log_cdf + np.log(weights) + sum(other.log_sf(ages) for other in risks.values())
+        return np.asarray(np.logaddexp.reduce(logs, axis=-1))

@@ -27,7 +27,8 @@ _SHARPEST = 8.0  # the search's limit for a part's shape, well inside what count
 class Several(Family):
     """Each part's parameters take its label as a prefix, and `added` follow them.
 
-    Parts without `labels` are numbered from 1, and those of one family are kept in order.
+    Parts without `labels` are numbered from 1, and those of one family are kept in order. Each
+    of `swaps` pairs the parameters of two such parts; one that it pairs with itself changes sign.
     """
 
     parts: tuple[Family, ...]
@@ -43,31 +44,35 @@ class Several(Family):
             for prefix, part in zip(self.prefixes, self.parts)
             for p in part.parameters
         ]
-        twins = [
-            (f"{i + 1}:{name}", f"{j + 1}:{name}")
+        mirrored = {p.name: p.name for p in self.added}
+        swaps = [
+            {f"{i + 1}:{name}": f"{j + 1}:{name}" for name in self.parts[i].names} | mirrored
             for i, j in self._alike
-            for name in self.parts[i].names
         ]
-        twins += [(p.name, p.name) for p in self.added if twins]
         vars(self).update(
             name=f"{self.word}({', '.join(part.name for part in self.parts)})",
             parameters=(*own, *self.added),
-            twins=tuple(twins),
+            swaps=tuple(swaps),
             can_spike=any(part.can_spike for part in self.parts),
             has_end=any(part.has_end for part in self.parts),
         )
-        self._refuse_thresholds()
+        self._check_parts()
         if not self.labels:
             inside = (name for part in self.parts for name in (part.name, *part.contains))
             vars(self).update(contains=tuple(dict.fromkeys(inside)), several_peaks=True)
             if any(len(part.parameters) > 1 for part in self.parts):
                 vars(self).update(unbounded="a spike of one part on a single failure")
 
-    def _refuse_thresholds(self) -> None:
+    def _check_parts(self) -> None:
         if any(part.has_threshold for part in self.parts):
             raise ValueError(
                 f"{self.name} cannot be fitted: the search cannot keep a part's threshold below "
                 f"that part's own first failure. threshold({self.word}(...)) gives all parts one."
+            )
+        if any(part.unbounded for part in self.parts):
+            raise ValueError(
+                f"{self.name} cannot be fitted: the search could not tell a spike within one of "
+                "its parts from a proper peak. Choose a simpler family for that part."
             )
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -149,7 +149,7 @@ def _swarmed(problem: Problem, objective: Objective, seed: int) -> search.Ends:
 def _settled(objective: Objective, ends: search.Ends) -> tuple[Estimate, search.Verdict]:
     """The first of the ends, with the others that are peaks of their own."""
     points, space = ends.points[:_MOST_PEAKS].copy(), objective.map.space
-    if space.family.twins:  # so that the verdict speaks of the parts in their fixed order
+    if space.family.swaps:  # so that the verdict speaks of the parts in their fixed order
         points[0] = np.clip(
             objective.coordinates(objective.linked(points[0])[0]),
             objective.map.lower,

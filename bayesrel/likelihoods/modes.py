@@ -54,7 +54,7 @@ class ModeLifetimes(Lifetimes):
         "Life is to the first failure by any mode, unless modes are named. The modes are assumed "
         "to be independent, which these data cannot test."
     )
-    pictures = ("mode_probability", "incidence", "survival", "hazard")
+    pictures: tuple[str, ...] = ("mode_probability", "incidence", "survival", "hazard")
 
     def __init__(self, data: LifeData, *settings: Any) -> None:
         super().__init__(data, *settings)
@@ -95,7 +95,7 @@ class ModeLifetimes(Lifetimes):
         return sorted(tuple(row.astype(int).tolist()) for row in counts)
 
     def title(self, family: Family) -> str:
-        parts = (f"{mode} ({part.name})" for mode, part in _parts(family).items())
+        parts = (f"{mode} ({part.name})" for mode, part in family.modes.items())
         return f"competing modes {listed(parts)}"
 
     def parts(self) -> list[Part]:
@@ -130,7 +130,7 @@ class ModeLifetimes(Lifetimes):
         """A mode with no failures is put far away; one with one failure time keeps its location."""
         data, rows, held = self.data, self.mode_of_row, {}
         far = np.log(recorded(data).max()) + _FAR
-        for k, (mode, part) in enumerate(_parts(space.family).items()):
+        for k, (mode, part) in enumerate(space.family.modes.items()):
             times = len(np.unique(data.upper[(rows == k) & (data.count > 0)]))
             names = [f"{mode}:{name}" for name in part.names]
             coefficients = [p.name for p in space.own if p.target in names]
@@ -207,15 +207,9 @@ class StressedModeLifetimes(ModeLifetimes, StressedLifetimes):
         return super().doubts(space) + [shared] * (several and "slope" in space.free)
 
 
-def _parts(family: Family) -> dict[str, Family]:
-    """Each mode's family."""
-    risks = family.risks(np.zeros(len(family.parameters)))
-    return {mode: part for mode, (part, _) in risks.items()}
-
-
 def _free_shapes(space: Space, mode: str) -> list[str]:
     """A mode's parameters, beside its location, that neither are fixed nor have a prior."""
-    own = (f"{mode}:{p.name}" for p in _parts(space.family)[mode].parameters if not p.locates)
+    own = (f"{mode}:{p.name}" for p in space.family.modes[mode].parameters if not p.locates)
     return [name for name in own if name in space.free and name not in space.priors]
 
 

@@ -88,6 +88,8 @@ class CompetingModel(Model, kind="competing"):
         else:
             raise ValueError(f"Modes under stress also need {listed(lacking)}.")
         self.modes = likelihood.modes
+        if formula is not None:  # the units then have no one cumulative incidence
+            likelihood.pictures = tuple(x for x in likelihood.pictures if x != "incidence")
         super().__init__(
             likelihood,
             dict(zip(self.modes, _by_mode(family, self.modes))),

@@ -224,7 +224,22 @@ class Space:
             wanted = (None, None, None) if name == twin else choices(twin)
             return choices(name) == wanted and not {name, twin} & moved
 
-        return bool(self.family.twins) and all(alike(*pair) for pair in self.family.twins)
+        pairs = [pair for swap in self.family.swaps for pair in swap.items()]
+        return bool(pairs) and all(alike(*pair) for pair in pairs)
+
+    def mirrors(self) -> Array:
+        """The matrices that reorder the free coordinates and leave the posterior as it is."""
+        found, places = [np.eye(len(self.free))], {name: k for k, name in enumerate(self.free)}
+        swaps = []
+        for swap in self.family.swaps if self.interchangeable(use_priors=True) else ():
+            swaps.append(found[0].copy())
+            for one, other in ((places[a], places[b]) for a, b in swap.items() if a in places):
+                swaps[-1][[one, other]] = found[0][[other, one]] * (-1 if one == other else 1)
+        for matrix in found:  # the list grows until it holds every product of the swaps
+            for product in (matrix @ swap for swap in swaps):
+                if not any(np.array_equal(product, known) for known in found):
+                    found.append(product)
+        return np.array(found)
 
     def ordered(self, rows: Array, use_priors: bool) -> Array:
         """Rows of linked values, with interchangeable parts in the family's order."""

@@ -6,6 +6,7 @@ Bands are pointwise: credible for a posterior, Wald for a fit. A fit with no max
 from bayesrel.plots.comparisons import coverage, ellipses, intervals, rmse
 from bayesrel.plots.decisions import demonstration, forecast, replacement
 from bayesrel.plots.life import conforming_rate, density, hazard, probability, survival
+from bayesrel.plots.modes import incidence, mode_probability
 from bayesrel.plots.repairs import failures, intensity
 from bayesrel.plots.robust import tuning_path, weights
 from bayesrel.plots.stress import life_stress, plan_surface, stress_profile
@@ -19,9 +20,11 @@ __all__ = [
     "failures",
     "forecast",
     "hazard",
+    "incidence",
     "intensity",
     "intervals",
     "life_stress",
+    "mode_probability",
     "plan_surface",
     "probability",
     "replacement",

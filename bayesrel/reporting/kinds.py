@@ -8,6 +8,8 @@ _CAPTIONS = {
     "failures": "Failures so far, against what the model expects of a new system.",
     "intensity": "The failure intensity, given the repairs so far.",
     "probability": "Weibull probability plot: the points should follow the line.",
+    "mode_probability": "Each mode as if it acted alone, and the system, on Weibull paper.",
+    "incidence": "The share of units failed by each mode, fitted and observed.",
     "survival": "Fitted against observed reliability.",
     "life_stress": "Median life against stress.",
     "stress_profile": "The stress, with the failures on it.",

@@ -12,7 +12,7 @@ import numpy as np
 from bayesrel.arguments import check_count
 from bayesrel.compiler.kernel import Array
 from bayesrel.engine.binding import Objective, log_likelihood
-from bayesrel.errors import Unavailable, counted, unknown
+from bayesrel.errors import Unavailable, counted, listed, unknown
 from bayesrel.inference import bootstrap, peaks
 from bayesrel.inference.effects import with_effects, with_random_deviates
 from bayesrel.inference.estimate import Estimate, Method, maximum
@@ -27,6 +27,7 @@ from bayesrel.results.quantities import Measure, Quantity
 
 METHODS = ("profile_t", "profile", "wald", "wald_direct", "bootstrap")  # the default first
 ROBUST_METHODS = METHODS[2:]
+_UNMOVED = 0.02  # in a quantity's score, for a step of 1 in a linked value
 FEW_FAILURES = 15  # per free parameter
 
 
@@ -159,9 +160,25 @@ class FitAnswers(Answers):
             return "the bootstrap"
         return "the profile or posterior interval" if "profile" in self.methods else "the posterior"
 
+    def _held_in(self, measure: Measure) -> list[str]:
+        """Those of the parameters that the fit had to hold which move a quantity."""
+        held, names = self.estimate.held, self.problem.space.names
+        if not held:
+            return []
+        steps = np.eye(len(names))[[names.index(name) for name in held]]
+        with np.errstate(invalid="ignore"):
+            moves = np.abs(measure.score(self.rows + steps) - measure.score(self.rows))
+        return [name for name, move in zip(held, moves) if not move < _UNMOVED]
+
     def value(self, quantity: Quantity, measure: Measure) -> tuple[float, list[str]]:
         if isinstance(quantity, str) and quantity in self.params:
             return self.params[quantity], []
+        if held := self._held_in(measure):
+            doubt = (
+                f"{measure.label} depends on {listed(held)}, which the data cannot give and this "
+                "fit holds at stand-in values; use the posterior."
+            )
+            return float(measure.values(self.rows)[0]), [doubt]
         value = float(measure.values(self.rows)[0])
         state = "undefined" if math.isnan(value) else "infinite"
         return value, [] if math.isfinite(value) else [
@@ -198,9 +215,11 @@ class FitAnswers(Answers):
         ):
             return method, Bounds(value, value, advice=["It is fixed, not estimated."])
         if isinstance(quantity, str) and quantity in self.estimate.held:
-            return method, Bounds(
-                advice=["The data cannot give it; use the posterior."], found=False
-            )
+            advice = "The data cannot give it; use the posterior."
+            return method, Bounds(advice=[advice], found=False)
+        locations = {p.name for p in self.problem.family.parameters if p.locates}
+        if locations.intersection(self._held_in(measure)):
+            return method, Bounds(found=False)
         covering = self.covering(measure.has_effect)
         if method.startswith("wald"):
             scale = quantities.wald_scale(self.problem, quantity, value)
