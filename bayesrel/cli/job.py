@@ -5,14 +5,12 @@ import os
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import bayesrel as br
 from bayesrel.arguments import as_list
 from bayesrel.cli import asking, background, building, spreadsheet
 from bayesrel.cli.outcome import Job, Outcome, show_progress, tell
 from bayesrel.cli.steps import STEPS
-from bayesrel.errors import DataError, warn
+from bayesrel.errors import DataError
 from bayesrel.models.base import problem_of
 from bayesrel.reporting import answers
 from bayesrel.reporting.digest import default_quantities
@@ -84,11 +82,6 @@ def _analyse(job: Job, outcome: Outcome) -> None:
     kind, digest = building.kind_of(job["model"]), outcome.digest
     data = building.data_of(job["data"], kind)
     tell(data.description)
-    if kind == "lifetime" and np.ndim(data.stress):
-        warn(
-            "The stress column is ignored: all units are fitted as one group. To use it, see "
-            "`bayesrel template stress`."
-        )
     outcome.model = model = _choose(job, data, outcome)
     options, sampling = _questions(job, outcome), _enabled(job, "posterior")
 

@@ -134,6 +134,11 @@ class Likelihood:
         """What may have parameters of its own in `observe`, and which of them each row is."""
         return "data row", np.arange(len(self.data))
 
+    @property
+    def conditions(self) -> Index | None:
+        """Which condition each row is under, if the likelihood itself tells conditions apart."""
+        return None
+
     def lives(self, life: Life) -> LifeData:
         """The data rows as ages of the family, for a life by row."""
         raise NotImplementedError

@@ -134,6 +134,10 @@ class StressedLifetimes(Lifetimes):
         kind = super().scheme
         return "random" if kind in schemes.BY_ORDER and len(self.profiles) > 1 else kind
 
+    @property
+    def conditions(self) -> Index:
+        return np.asarray(self.group)
+
     def ages(self, life: Life, times: Array, rows: Index) -> Array:
         slope = life.own[0][..., :1] if life.linked.ndim > 2 else life.own[0][0]
         return self.exposure.ages(slope, times, self.group[rows])

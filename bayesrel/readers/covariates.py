@@ -61,8 +61,8 @@ def doubt_spellings(reading: Reading, column: Column) -> None:
     if not given.str.contains("[^0-9]").any():
         return
     bare = given.str.normalize("NFKC").str.lower()
-    bare = bare.str.replace("([0-9])[ _./-]+([0-9])", r"\1|\2", regex=True)
-    bare = bare.str.replace("[ _./-]+(.)", r"\1", regex=True)
+    bare = bare.str.replace(r"([0-9])[\s_./-]+([0-9])", r"\1|\2", regex=True)
+    bare = bare.str.replace(r"[\s_./-]+(.)", r"\1", regex=True)
     ignored = set(map(str, reading.options.ignored))
     for place in np.flatnonzero(bare.duplicated())[:_MOST_SPELLINGS]:
         name, other = given.iloc[place], given[(bare == bare.iloc[place]).to_numpy(bool)].iloc[0]

@@ -11,6 +11,7 @@ from bayesrel.errors import DataError, listed
 from bayesrel.readers import (
     covariates,
     dated,
+    histories,
     lives,
     status,
     summaries,
@@ -257,6 +258,7 @@ def _lives(reading: Reading) -> tuple[Lives, dict[str, Amounts]]:
         fates = _fates(reading, amounts)
         found = lives.from_dates(reading, fates) if is_dated else _by_row(reading, amounts, fates)
         found.count = amounts["count"].values if "count" in amounts else None
+        histories.doubt(reading, found, fates)
         is_all_failed = (found.upper < np.inf).all() and not reading.has("removed")
         if is_all_failed and not reading.has(*status.ROLES):
             unexplained.no_survivors(reading, found.upper)

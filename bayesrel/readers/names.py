@@ -24,6 +24,19 @@ _MACHINE = (
     r"(pump|engine|motor|truck|bus|car|aircraft|tail|turbine|compressor|generator|computer|server"
     r"|locomotive|robot|vin|sn|s n|functional location)"
 )
+_OUTCOME = (
+    r"costs?|price|down ?time|down|outage|ttr|mttr|labou?r|technician|probability|rank"
+    r"|(repair|lead|response) (time|hours|duration)|(time|hours) to repair"
+)
+_FINDING = (
+    rf"{_FAILED}|fault|fracture|crack|damage|wear|defect|repair|claim|final|found|finding|after"
+    r"|action|severity|inspection|readout|usd|eur|gbp"
+)
+_CONDITION = (
+    r"operator|shift|(dwell|cycle|ramp) (time|hours|duration)|humidity|rh|pressure|speed|rpm"
+    r"|current|thickness|length|width|diameter|amplitude|strain|torque|force|temperature|temp"
+    r"|voltage|volts|load|stress|ksi|psi|mpa|kv|model year"
+)
 _ID = r"(id|no|nr|num|number|name|code|tag)"
 
 # By role, a pattern for each rank. UNIT stands for any unit of life.
@@ -155,15 +168,7 @@ _PATTERNS = {
         r"|location|region|line|group|subset|treatment|version|customer|tester|rig|position)"
         rf"( {_ID})?( \d+)?",
     ),
-    "detail": (
-        "",
-        "",
-        r"(.* )?(costs?|price|down ?time|down|outage|ttr|mttr|labou?r|technician|operator|shift"
-        r"|(repair|dwell|lead|response|cycle|ramp) (time|hours|duration)|(time|hours) to repair"
-        r"|humidity|rh|pressure|speed|rpm|current|thickness|length|width|diameter|amplitude|strain"
-        r"|torque|force|temperature|temp|voltage|volts|load|stress|ksi|psi|mpa|kv|year of|rate"
-        r"|probability|rank|percent|per|model year)( .*)?",
-    ),
+    "detail": ("", "", rf"(.* )?({_OUTCOME}|{_CONDITION}|year of|rate|percent|per)( .*)?"),
 }
 _TRAILING = frozenset({"in", "k", "c", "v", "kv", "kelvin", "mpa"})
 _OF_UNITS = re.compile(
@@ -195,6 +200,21 @@ class Heading:
 
     def states(self, *roles: str) -> bool:
         return any(self.ranks.get(role, FAINT) <= USUAL for role in roles)
+
+    @property
+    def is_outcome(self) -> bool:
+        """Whether it names something known only once a unit has failed, such as a cost."""
+        is_money = any(sign in self.text for sign in "$€£")
+        return (
+            is_money
+            or self.suggests("note", "mode")
+            or self.mentions(rf"\b({_OUTCOME}|{_FINDING})\b")
+        )
+
+    @property
+    def is_condition(self) -> bool:
+        """Whether it names something that a unit is exposed to, or is built with."""
+        return self.suggests("stress") or self.measured or self.mentions(rf"\b({_CONDITION})\b")
 
     def mentions(self, pattern: str) -> bool:
         return bool(re.search(pattern, " ".join(_words(self.text))))

@@ -12,7 +12,7 @@ from bayesrel.errors import listed
 from bayesrel.inference import mixing
 from bayesrel.inference.draws import Draws
 from bayesrel.problem import Problem
-from bayesrel.results import influence
+from bayesrel.results import influence, pooling
 from bayesrel.results.intervals import quantiles
 from bayesrel.results.quantities import Quantile, measure
 
@@ -125,4 +125,5 @@ def diagnose(
         notes = _prior_notes(problem, draws.rows, log_weights, table.prior_share)
     else:
         problems.append(NO_FAILURES)
-    return Diagnosis(ok, divergences, table, (*problems, *problem.doubts), tuple(notes))
+    problems += [*problem.doubts, *pooling.doubts(problem, np.median(draws.rows, axis=0))]
+    return Diagnosis(ok, divergences, table, tuple(problems), tuple(notes))

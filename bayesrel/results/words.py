@@ -11,6 +11,7 @@ from bayesrel.families.life import Life
 from bayesrel.inference import peaks
 from bayesrel.inference.estimate import Estimate, Method
 from bayesrel.problem import Problem
+from bayesrel.results import pooling
 
 # By the signs of the hazard's slope: its name and its meaning.
 _SHAPES = {
@@ -94,7 +95,8 @@ def doubts(problem: Problem, method: Method, estimate: Estimate) -> list[str]:
             f"The data cannot give {listed(estimate.held)}, which this fit holds at stand-in "
             "values. Answers that depend on them leave out their uncertainty; use model.sample()."
         )
-    return found + problem.doubts
+    pooled = [] if estimate.status == "failed" else pooling.doubts(problem, estimate.linked)
+    return found + problem.doubts + pooled
 
 
 def _leads(problem: Problem, estimate: Estimate) -> tuple[Array, Array]:
