@@ -95,6 +95,9 @@ class Reading:
         """Whether the user named one of these roles, or turned it off."""
         return any(role in self.options.named for role in roles)
 
+    def is_off(self, role: str) -> bool:
+        return self.is_named(role) and self.options.named[role] is None
+
     def has(self, *roles: str) -> bool:
         return any(role in self.roles or role in self.fixed_dates for role in roles)
 

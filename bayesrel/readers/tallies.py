@@ -21,8 +21,8 @@ def _says_time(column: Column) -> bool:
 
 def find_side_by_side(reading: Reading) -> None:
     if reading.is_named("suspension_times"):
-        if not reading.has("time") and not reading.is_named("time"):
-            _take_first(reading, "time", reading.candidates("failure_times", holds_numbers))
+        if not reading.is_named("time"):
+            _find_failure_times(reading)
     elif not reading.is_named(*status.ROLES, *names.TIMES, *ROLES):
         _recognise_side_by_side(reading)
     if not reading.has("time") or not reading.has("suspension_times"):
@@ -36,9 +36,23 @@ def find_side_by_side(reading: Reading) -> None:
             reading.roles["failures"], reading.roles["suspensions"] = counts
 
 
-def _take_first(reading: Reading, role: str, found: list[Column]) -> None:
-    if found:
-        reading.roles[role] = found[0]
+def _find_failure_times(reading: Reading) -> None:
+    """Beside the survivors that the user named."""
+    if found := reading.candidates("failure_times", holds_numbers):
+        reading.roles["time"] = found[0]
+    elif not reading.find("time", holds_numbers):
+        _refuse_unnamed_failures(reading)
+
+
+def _refuse_unnamed_failures(reading: Reading) -> None:
+    column = reading.roles["suspension_times"]
+    for other in unexplained.suspects(reading):
+        if other.holds_numbers and not other.heading.suggests("count"):
+            raise DataError(
+                f"{column} lists survivors, but no header names the failures. If {other} lists "
+                f"them, give {how(time=other.key, suspension_times=column.key)}; if there are "
+                f"none, give {how(time=None, suspension_times=column.key)}."
+            )
 
 
 def _recognise_side_by_side(reading: Reading) -> None:
@@ -57,14 +71,8 @@ def _recognise_side_by_side(reading: Reading) -> None:
         return
     if not failures:
         if _says_time(suspensions[0]) and not any(x.heading.suggests("time") for x in others):
-            reading.roles["suspension_times"] = column = suspensions[0]
-            for other in unexplained.suspects(reading):
-                if other.holds_numbers and not other.heading.suggests("count"):
-                    raise DataError(
-                        f"{column} lists survivors, but no header names the failures. If {other} "
-                        f"lists them, give {how(time=other.key, suspension_times=column.key)}; if "
-                        f"there are none, give {how(time=None, suspension_times=column.key)}."
-                    )
+            reading.roles["suspension_times"] = suspensions[0]
+            _refuse_unnamed_failures(reading)
         return
     if not _says_time(suspensions[0]):  # then it may count units, at a time in another column
         if any(not x.heading.suggests("count", "label", "detail", "group") for x in others):

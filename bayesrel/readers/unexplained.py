@@ -47,10 +47,15 @@ def is_note(column: Column) -> bool:
 def suspects(reading: Reading, also: tuple[str, ...] = ()) -> list[Column]:
     """The free columns that are not plainly something else. `also` are kinds to keep."""
     kinds = {"group", "detail", "label", "stress", "system", "mode"} - set(also)
+    # A user who turns a role off, or names the status, has seen the column with that header.
+    kinds |= {role for role in ("count", "removed") if reading.is_off(role)}
+    seen = status.ROLES if reading.is_named(*status.ROLES) else ()
     return [
         column
         for column in reading.free
-        if not (column.heading.suggests(*kinds) or column.blank.all())
+        if not (
+            column.heading.suggests(*kinds) or column.heading.states(*seen) or column.blank.all()
+        )
         and not (is_serial(column) or is_note(column))
     ]
 

@@ -107,7 +107,9 @@ def lives(reading: Reading) -> Lives:
             "This looks like a warranty chart, but a column before its periods is empty."
         )
     before = [column for column in columns[: span.start] if column not in reading.ignored]
-    label = next((x for x in before if x.sample and all(map(periods.period, x.sample))), before[0])
+    counting = list(filter(holds_counts, before))  # if only one does, it is the quantity
+    labels = (x for x in before if x.sample and all(map(periods.period, x.sample)))
+    label = next((x for x in labels if [x] != counting), before[0])
     sizes = [x for x in before if x is not label and holds_counts(x)]
     sizes = [x for x in sizes if not x.heading.suggests("group", "label", "failures")]
     if len(sizes) != 1:

@@ -14,7 +14,6 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.data import checks
 from bayesrel.data.base import columns_of
 from bayesrel.data.life import LifeData
-from bayesrel.errors import counted
 from bayesrel.families.life import Life
 from bayesrel.formulas.names import label
 from bayesrel.likelihoods.design import Index
@@ -46,6 +45,13 @@ class _Units(NamedTuple):
     weight: Array
 
 
+def _in_parts(values: Array, parts: int) -> tuple[Index, list[str]]:
+    cuts = np.unique(np.quantile(values, np.arange(parts) / parts, method="higher"))
+    codes = np.searchsorted(cuts, values, "right") - 1
+    ends = ((cut, values[codes == k].max()) for k, cut in enumerate(cuts))
+    return codes, [f"{low:g}" if low == high else f"{low:g} to {high:g}" for low, high in ends]
+
+
 def _levels(values: Any, is_stress: bool) -> tuple[Index, list[str]]:
     """A stress with many values is cut into thirds."""
     if values.dtype == object:
@@ -54,9 +60,7 @@ def _levels(values: Any, is_stress: bool) -> tuple[Index, list[str]]:
         return codes, [repr(label(value)[:40]) for value in list(seen)[: _MOST_LEVELS + 1]]
     distinct, codes = np.unique(values, return_inverse=True)
     if is_stress and len(distinct) > _MOST_STRESSES:
-        cuts = np.unique(np.quantile(values, [0, 1 / 3, 2 / 3], method="higher"))
-        codes = np.searchsorted(cuts, values, "right") - 1
-        return codes, [f"{cut:g} to {values[codes == k].max():g}" for k, cut in enumerate(cuts)]
+        return _in_parts(values, 3)
     return codes, [f"{value:g}" for value in distinct[: _MOST_LEVELS + 1]]
 
 
@@ -100,6 +104,8 @@ def _factors(problem: Problem, rows: Index, failed: Any) -> Iterator[_Factor]:
         n_units = problem.likelihood.n_observations
         if 1 < len(levels) <= min(_MOST_LEVELS, n_units / 3):
             yield _Factor(name, codes, levels, is_stress)
+        if is_stress and len(levels) > 2:  # a steady trend shows best between the two halves
+            yield _Factor(name, *_in_parts(values, 2), is_stress)
 
 
 def _units(lives: LifeData, rows: Index, life: Life) -> _Units:
@@ -176,8 +182,8 @@ def _doubt(units: _Units, factor: _Factor) -> str | None:
         term = f"(1 | {term})" if len(factor.levels) > 4 else f"categorical({term})"
     return (
         f"The model pools units across {factor.name!r}, but their lives plainly differ: they fail "
-        f"sooner where it is {worst} than where it is {best}. The answers describe this mixture "
-        f"of {counted(len(factor.levels), 'group')}, and none of the groups. Add it to the "
+        f"sooner where it is {worst} than where it is {best}. The answers describe this mixture, "
+        "and none of its parts. Add the column to the "
         f"formula, as in formula={term!r}{', or use a stress model' * factor.is_stress}. If the "
         "mixture is what you want, leave the column out: for a file, give "
         f"{how(ignore=factor.name)}."
@@ -197,4 +203,7 @@ def doubts(problem: Problem, linked: Array) -> list[str]:
     if not factors or not failed.any() or lives.limit is not None:
         return []
     units = _units(lives, rows, Life(problem.family, linked))
-    return list(filter(None, (_doubt(units, factor) for factor in factors)))
+    found: dict[str, str | None] = {}
+    for factor in factors:
+        found[factor.name] = found.get(factor.name) or _doubt(units, factor)
+    return list(filter(None, found.values()))
