@@ -158,6 +158,9 @@ def compare_models(*results: Any, criterion: str = "aic", seed: int | None = Non
         table = table.sort_values(criterion, kind="stable")
         table.insert(0, "rank", table[criterion].rank(method="min"))
         table.insert(6, "difference", table[criterion] - table[criterion].min())
+    for doubt in dict.fromkeys(x for one in named.values() for x in problem_of(one).data.warnings):
+        if doubt not in table["note"].iloc[0]:
+            warn(doubt)
     if note := table["note"].iloc[0]:
         warn(f"{table.index[0]} ranks first, but do not choose it on that alone. {note}")
     return table.astype({"rank": "Int64"})
