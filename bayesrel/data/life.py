@@ -52,6 +52,7 @@ class LifeData(Data):
         limit: The age by which the unit had to fail to be in the data at all (right truncation).
         mode: Each failure's mode; None for a survivor, or where it is not known.
         covariates: A DataFrame or a dict of columns, with a row for each row of the data.
+        retired: 1 for a survivor that has left service, so that forecasts leave it out.
 
     Attributes:
         lower: Each row's lower bound on the failure time.
@@ -60,6 +61,7 @@ class LifeData(Data):
         entry: As given, or zeros.
         limit: As given, or None.
         mode: As given, or None.
+        retired: As given, or None.
         stress: The stress that came with a file or data set: per row, or one profile. Else None.
         stress_unit: `"C"`, `"F"` or `"K"` if a file says that its stress is one. Else None.
         description: Where the data came from, or how a file was read.
@@ -71,6 +73,7 @@ class LifeData(Data):
     stress_unit: str | None = None
     limit: NDArray[np.float64] | None = None
     mode: NDArray[np.object_] | None = None
+    retired: NDArray[np.bool_] | None = None
 
     def __init__(
         self,
@@ -82,11 +85,12 @@ class LifeData(Data):
         limit: ArrayLike | None = None,
         mode: Any = None,
         covariates: Any = None,
+        retired: ArrayLike | None = None,
     ) -> None:
         lower = checks.times("time", time)
         failed = checks.events(event, len(lower))
         self._check(lower, np.where(failed, lower, np.inf), count, entry)
-        self._check_others(limit, mode, covariates)
+        self._check_others(limit, mode, covariates, retired)
 
     def _check(self, lower: NDArray[Any], upper: NDArray[Any], count: Any, entry: Any) -> None:
         rows = len(lower)
@@ -103,7 +107,7 @@ class LifeData(Data):
             checks.require(~late, "entry is {}, which is not before the time {}.", entry, seen)
         self.lower, self.upper, self.count, self.entry = checks.frozen(lower, upper, count, entry)
 
-    def _check_others(self, limit: Any, mode: Any, covariates: Any) -> None:
+    def _check_others(self, limit: Any, mode: Any, covariates: Any, retired: Any) -> None:
         rows, failed = len(self), self.upper < np.inf
         if limit is not None:
             limit = checks.numbers("limit", limit, rows)
@@ -122,6 +126,10 @@ class LifeData(Data):
             if not (good := failed | checks.missing(self.mode)).all():
                 given = self.mode[np.argmin(good)]
                 checks.require(good, f"a survivor has the mode {given!r}; give it None.")
+        if retired is not None:
+            flags = checks.numbers("retired", retired, rows)
+            checks.require(np.isin(flags, (0, 1)), "retired is {}; it must be 0 or 1.", flags)
+            (self.retired,) = checks.frozen((flags == 1) & ~failed)
         self._columns = checked_columns(covariates, rows)
 
     @classmethod
@@ -144,6 +152,7 @@ class LifeData(Data):
         limit: ArrayLike | None = None,
         mode: Any = None,
         covariates: Any = None,
+        retired: ArrayLike | None = None,
     ) -> LifeData:
         """Failures between two ages. `lower` 0 is left-censored, `upper` inf right-censored."""
         low = checks.times("lower", lower)
@@ -151,7 +160,7 @@ class LifeData(Data):
         checks.require(low <= high, "lower is {}, which is above upper, {}.", low, high)
         data = cls.__new__(cls)
         data._check(low, high, count, entry)
-        data._check_others(limit, mode, covariates)
+        data._check_others(limit, mode, covariates, retired)
         return data
 
     @classmethod
@@ -257,6 +266,8 @@ class LifeData(Data):
             columns["limit"] = self.limit
         if self.mode is not None:
             columns["mode"] = self.mode
+        if self.retired is not None:
+            columns["retired"] = self.retired.astype(int)
         if np.ndim(self.stress):
             columns["stress"] = self.stress
         return pd.DataFrame(columns)

@@ -15,7 +15,7 @@ from bayesrel.decisions import grounds
 from bayesrel.errors import counted, warn
 from bayesrel.results.answers import Answers
 from bayesrel.results.conditions import At, LifeAt
-from bayesrel.results.figures import amount, percent
+from bayesrel.results.figures import amount, percent, printed
 from bayesrel.results.posterior import Posterior
 
 if TYPE_CHECKING:
@@ -118,7 +118,7 @@ class Demonstration:
     }
 
     def __repr__(self) -> str:
-        return grounds.printed(self.verdict, self.warnings)
+        return printed(self.verdict, self.warnings)
 
 
 def evidence_of(plan: Demonstration) -> Evidence:

@@ -1,6 +1,5 @@
 """What a decision rests on, and the reasons to doubt it."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -49,7 +48,3 @@ def doubts_at_age(answers: Answers, life_at: LifeAt, at: At, age: float, what: s
         about_prior = [x for x in (*bounds.doubts, *bounds.advice) if "prior" in x]
         found += [f"The reliability at {amount(age, problem.data.unit)}: {x}" for x in about_prior]
     return found
-
-
-def printed(verdict: str, warnings: Sequence[str]) -> str:
-    return "\n".join([verdict, *(f"Warning: {text}" for text in warnings)])

@@ -16,7 +16,7 @@ from bayesrel.errors import warn
 from bayesrel.families.life import Life
 from bayesrel.results.answers import Answers
 from bayesrel.results.conditions import At, LifeAt
-from bayesrel.results.figures import amount, percent
+from bayesrel.results.figures import amount, percent, printed
 from bayesrel.results.intervals import quantiles, tail
 
 if TYPE_CHECKING:
@@ -105,7 +105,7 @@ class Replacement:
     pictures: ClassVar[dict[str, str]] = {"replacement": "The cost rate against the planned age."}
 
     def __repr__(self) -> str:
-        return grounds.printed(self.verdict, self.warnings)
+        return printed(self.verdict, self.warnings)
 
 
 def costs_of(plan: Replacement) -> tuple[Costs, Costs]:

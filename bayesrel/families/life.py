@@ -59,6 +59,22 @@ class Life:
         """Of a life by row, whose last axis is over the data's rows or has one for all."""
         return bool(self.linked.shape[-1] > 1)
 
+    @property
+    def n_parameters(self) -> int:
+        return len(self.linked)
+
+    @property
+    def n_draws(self) -> int:
+        """Of a life by draw."""
+        return int(self.linked.shape[1])
+
+    def central(self) -> "Life":
+        """Of a life by draw: only the draw that is nearest to the medians."""
+        values = self.linked.reshape(*self.linked.shape[:2], -1)[..., 0]
+        gaps = np.abs(values - np.median(values, axis=1, keepdims=True))
+        distance = (gaps / np.maximum(gaps.mean(axis=1, keepdims=True), 1e-300)).sum(axis=0)
+        return Life(self.family, self.linked[:, [np.argmin(distance)]])
+
     def take(self, rows: Any) -> "Life":
         """Of a life by row, for units like these rows."""
         return Life(self.family, self.linked[..., rows]) if self.varies else self

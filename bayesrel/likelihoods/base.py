@@ -25,6 +25,13 @@ class Derived(NamedTuple):
     rows: Index
 
 
+class Counts(NamedTuple):
+    """Failures by each of some times: the mean, and a row for each simulation."""
+
+    expected: Array
+    simulated: Array
+
+
 class Likelihood:
     """One kind of model for one set of data. It knows no family, priors or formula.
 
@@ -214,9 +221,24 @@ class Likelihood:
         self, life: Life, spans: Array, onward: bool, system: Any, rng: np.random.Generator
     ) -> Array:
         """Simulated failure counts by each of the sorted `spans`, for a life by draw and row."""
-        raise ValueError(
-            "forecast() is for renewal models; for units that fail once, use Reliability(t)."
-        )
+        raise ValueError("This kind of model has no forecast.")
+
+    def predictions(
+        self, life: Life, spans: Array, onward: bool, system: Any, rng: np.random.Generator
+    ) -> dict[str, Counts]:
+        """Of all failures, under the name "", and then of any modes. By default, from `counts`."""
+        counts = self.counts(life, spans, onward, system, rng)
+        return {"": Counts(counts.mean(axis=0), counts)}
+
+    def forecast_subject(self, onward: bool, system: Any) -> str:
+        """Whose failures a forecast counts, in words."""
+        if not onward:
+            return "in one new system"
+        return "in all the systems" if system is None else f"in system {system}"
+
+    def forecast_doubts(self, space: Space, span: float) -> list[str]:
+        """Reasons to doubt a forecast this far ahead, from estimated parameters."""
+        return []
 
     def upkeep(self, life: Life, ages: Array, discount: float) -> tuple[Array, Array]:
         """Planned actions and failures per unit of time in the long run, each by draw and age.

@@ -7,14 +7,16 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.data.life import LifeData, scheme_of, unchecked
-from bayesrel.errors import DataError
+from bayesrel.errors import DataError, counted
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
-from bayesrel.likelihoods import replacement, schemes, terms
-from bayesrel.likelihoods.base import Derived, Likelihood
+from bayesrel.likelihoods import replacement, schemes, survivors, terms
+from bayesrel.likelihoods.base import Counts, Derived, Likelihood
 from bayesrel.likelihoods.design import Design, Index, Part, log_or_zero, stack
 from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.parameters.space import Space
+
+_FAR_AHEAD = 2  # times the greatest age in the data
 
 
 def recorded(data: LifeData) -> Array:
@@ -184,12 +186,52 @@ class Lifetimes(Likelihood):
         _, rows, group = np.unique(kinds, return_index=True, return_inverse=True)
         return Trial(np.bincount(group, data.count), scheme_of(data).end, rows=rows, group=group)
 
+    def running(self) -> survivors.Survivors:
+        data = self.data
+        alive = (data.upper == np.inf) & (data.count > 0)
+        rows = np.flatnonzero(alive if data.retired is None else alive & ~data.retired)
+        if not len(rows):
+            raise DataError(
+                "No unit is still running, so there are no failures to forecast. Add the units in "
+                "service as survivors; for new units, use Reliability(t) or ExpectedFailures(t)."
+            )
+        return survivors.Survivors(rows, data.count[rows], data.lower[rows], self.ages)
+
+    def predictions(
+        self, life: Life, spans: Array, onward: bool, system: Any, rng: np.random.Generator
+    ) -> dict[str, Counts]:
+        if system is not None:
+            raise ValueError("system= belongs to renewal models.")
+        if not onward:
+            raise ValueError(
+                "For units that fail once, forecast() counts the failures among those still "
+                "running: give onward=True. For new units, use Reliability(t) or "
+                "ExpectedFailures(t)."
+            )
+        return survivors.forecast(self.running(), life, spans, rng)
+
+    def forecast_subject(self, onward: bool, system: Any) -> str:
+        return f"among the {counted(int(self.running().count.sum()), 'unit')} still running"
+
+    def forecast_doubts(self, space: Space, span: float) -> list[str]:
+        data, found = self.data, []
+        if not data.n_failures and not space.priors:
+            found.append("With no failures so far, the forecast hangs on the default priors.")
+        if span > _FAR_AHEAD * (oldest := recorded(data)[data.count > 0].max()):
+            found.append(
+                f"The forecast runs {span:g} ahead, though no unit was seen beyond the age of "
+                f"{oldest:g}, so it hangs on the family's tail. Compare it with another family's."
+            )
+        return found
+
     def upkeep(self, life: Life, ages: Array, discount: float) -> tuple[Array, Array]:
         return replacement.rates(life, ages, discount)
 
     def expected_failures(self, life: Life, log_acceleration: Any, t: float, onward: bool) -> Array:
         if onward:
-            raise ValueError("onward= belongs to renewal models.")
+            if np.any(log_acceleration):
+                raise ValueError("With onward=True each unit goes on at its own stress.")
+            return survivors.expected(self.running(), life, t)
         shares = np.exp(life.log_cdf(np.log(t) + np.asarray(log_acceleration)[..., None]))
         return np.asarray(
             shares @ self.data.count if life.varies else self.data.n_units * shares[:, 0]

@@ -1,5 +1,6 @@
 """Linear predictors: how coefficients move a family's parameters from row to row."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -39,9 +40,46 @@ def by_row(life: Life, predictors: Sequence[Predictor]) -> Life:
     linked = np.asarray(life.linked)
     if not predictors:
         return Life(life.family, linked[..., None])
+    return _Deferred(Life(life.family, linked), predictors)
+
+
+def _moved(linked: Array, predictors: Sequence[Predictor]) -> Array:
     kept = linked[: min(predictor.parameter for predictor in predictors)]
     moved = np.repeat(kept[..., None], len(predictors[0].values), axis=-1)
     for predictor in predictors:
         coefficients = np.moveaxis(linked[np.atleast_1d(predictor.coefficients)], 0, -1)
         moved[predictor.target] += coefficients * predictor.values
-    return Life(life.family, moved)
+    return moved
+
+
+class _Deferred(Life):
+    """Works out only the rows and draws that are taken: all of both may not fit in memory."""
+
+    def __init__(self, origin: Life, predictors: Sequence[Predictor]) -> None:
+        vars(self).update(family=origin.family)
+        self._origin, self._predictors = origin, predictors
+
+    @functools.cached_property
+    def linked(self) -> Array:  # type: ignore[override]
+        return _moved(self._origin.linked, self._predictors)
+
+    @property
+    def n_parameters(self) -> int:
+        return self._origin.n_parameters
+
+    @property
+    def n_draws(self) -> int:
+        return self._origin.n_draws
+
+    @property
+    def varies(self) -> bool:
+        return len(self._predictors[0].values) > 1
+
+    def central(self) -> Life:
+        return _Deferred(self._origin.central(), self._predictors)
+
+    def take(self, rows: Any) -> Life:
+        if "linked" in vars(self) or np.ndim(rows) != 1 or not self.varies:
+            return super().take(rows)
+        taken = [predictor.take(rows) for predictor in self._predictors]
+        return Life(self.family, _moved(self._origin.linked, taken))

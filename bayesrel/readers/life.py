@@ -289,7 +289,7 @@ def data_of(reading: Reading) -> LifeData:
         return values if taken is None else checks.frozen(values[taken])[0]
 
     if "removed" not in amounts:
-        given: dict[str, Any] = {"count": found.count}
+        given: dict[str, Any] = {"count": found.count, "retired": found.retired}
         if "entry" in amounts:
             given["entry"] = per_life(amounts["entry"].values)
         if "limit" in amounts:

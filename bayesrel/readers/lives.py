@@ -23,6 +23,7 @@ class Lives:
     upper: Array
     count: Array | None = None
     taken: NDArray[np.intp] | None = None
+    retired: NDArray[np.bool_] | None = None
 
 
 def _refuse(reading: Reading, where: NDArray[np.bool_], reason: str) -> None:
@@ -142,4 +143,8 @@ def from_dates(reading: Reading, fates: status.Fates | None) -> Lives:
     if (at_once := upper == 0).any():
         reading.remarks.append("A failure on the day that service began is within the first day.")
         upper = np.where(at_once, days.one_day, upper)
-    return Lives(lower, upper)
+    retired = ~failed & (last < days.as_of)
+    if not (retired.any() and running.any()):  # else the dates may be those of a last visit
+        return Lives(lower, upper)
+    reading.remarks.append("A survivor with a date before as_of is taken to have left service.")
+    return Lives(lower, upper, retired=retired)

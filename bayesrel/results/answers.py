@@ -7,11 +7,14 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.inference.plausible import Plausible
+from bayesrel.likelihoods.base import Counts
 from bayesrel.problem import Problem
 from bayesrel.results import intervals, quantities
 from bayesrel.results.conditions import LifeAt, forecast_at, forecast_life
 from bayesrel.results.intervals import Bounds, Interval
 from bayesrel.results.quantities import Measure, Quantity
+
+_COLUMNS = ("expected", "median", "lower", "upper")
 
 
 class Answers:
@@ -82,20 +85,16 @@ class Answers:
         likelihood, rng = self.problem.likelihood, np.random.default_rng(seed)
         life_at = life_at or forecast_at(self.problem, None, onward)
 
-        def counts(rows: Array) -> Array:
+        def counts(rows: Array) -> dict[str, Counts]:
             own, rows = life_at.for_one_group(rows, rng)
             life = forecast_life(self.problem, own(rows.T), onward)
-            return likelihood.counts(life, distinct, onward, system, rng)[:, which]
+            return likelihood.predictions(life, distinct, onward, system, rng)
 
         own = counts(self.rows)
         spread = own if len(self.plausible.rows) == len(self.rows) else counts(self.plausible.rows)
-        lower, median, upper = np.quantile(
-            spread, [outside, 0.5, 1 - outside], axis=0, method="inverted_cdf"
-        )
-        return {
-            "time": spans,
-            "expected": own.mean(axis=0),
-            "median": median,
-            "lower": lower,
-            "upper": upper,
-        }
+        columns = {"time": spans}
+        for mode, (_, simulated) in spread.items():
+            ends = np.quantile(simulated, [0.5, outside, 1 - outside], 0, method="inverted_cdf")
+            for name, values in zip(_COLUMNS, (own[mode].expected, *ends)):
+                columns[f"{mode}:{name}" if mode else name] = values[which]
+        return columns

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel.errors import warn
-from bayesrel.results import intervals, quantities, words
+from bayesrel.results import quantities, words
 from bayesrel.results.answers import Answers
-from bayesrel.results.conditions import At, forecast_at
+from bayesrel.results.conditions import At
 from bayesrel.results.intervals import Interval
 from bayesrel.results.quantities import Quantity
 
@@ -62,49 +62,27 @@ class Result:
         level: float = 0.9,
         seed: int | None = None,
     ) -> pd.DataFrame:
-        """Simulated failure counts: time, expected, median, lower, upper and level.
+        """Failures to come: time, expected, median, lower, upper and level.
 
         The band predicts the count itself, and includes the uncertainty of the parameters. A fit
-        takes that from a short posterior run; its expected count is at its own estimates.
+        takes that from a short posterior run; its expected count is at its own estimates. Each
+        failure mode adds columns such as `Wear:expected`. The table has a `verdict` and
+        `warnings`, which it prints.
 
         Args:
-            times: Ages of one new system, or with `onward` times from now.
-            onward: Continue the whole fleet from its present virtual ages.
+            times: With `onward`, times from now; else ages of one new repaired system.
+            onward: Continue every repaired system, or every unit that is still running, from its
+                own age and covariates. Units that fail once need it.
             system: With `onward`, continue only this system.
             at: The covariates of the new system, in place of the model's `use`.
         """
-        import pandas as pd
+        from bayesrel.results.forecast import forecast
 
-        spans, outside = (
-            np.atleast_1d(np.asarray(times, dtype=float)),
-            intervals.tail(level, "two-sided"),
-        )
+        spans = np.atleast_1d(np.asarray(times, dtype=float))
         if spans.ndim != 1 or not len(spans) or not ((spans >= 0) & (spans < np.inf)).all():
             raise ValueError("times must be a list of finite times that are not negative.")
-        life_at = forecast_at(self._answers.problem, at, onward)
-        for doubt in life_at.doubts:
-            warn(doubt)
-        table = self._answers.forecast(
-            spans, onward, system, outside, self.seed if seed is None else seed, life_at
-        )
-        if not np.isfinite(table["expected"]).all():
-            first = spans[~np.isfinite(table["expected"])].min()
-            reason = quantities.PILE_UP
-            some = (
-                ""
-                if len(self._answers.rows) == 1
-                else " in some posterior draws, so read the median"
-            )
-            warn(f"The expected count is infinite from time {first:g}{some}. {reason}")
-        elif not np.isfinite(table["upper"]).all():
-            first = spans[~np.isfinite(table["upper"])].min()
-            warn(
-                f"The band has no upper end from time {first:g}: the data allow failures to pile "
-                "up without end by then. Forecast a shorter time, or use a simpler family."
-            )
-        for doubt in self._answers.plausible.doubts:
-            warn(doubt)
-        return pd.DataFrame(table).assign(level=level)
+        seed = self.seed if seed is None else seed
+        return forecast(self._answers, spans, onward, system, at, level, seed)
 
     def explain(self) -> str:
         """The hazard's shape in words and, in a renewal model, what r means for it."""

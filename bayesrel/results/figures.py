@@ -1,6 +1,8 @@
-"""Numbers as a verdict writes them."""
+"""How verdicts and their numbers are written."""
 
 import math
+import textwrap
+from collections.abc import Sequence
 
 
 def amount(value: float, unit: str = "", figures: int = 3) -> str:
@@ -16,3 +18,8 @@ def percent(share: float) -> str:
     if share > 0.99:
         return "over 99%"
     return "under 0.1%" if 0 <= share < 0.001 else f"{amount(100 * share, figures=2)}%"
+
+
+def printed(verdict: str, warnings: Sequence[str]) -> str:
+    parts = [verdict, *(f"Warning: {text}" for text in warnings)]
+    return "\n".join(textwrap.fill(part, 100, break_on_hyphens=False) for part in parts)

@@ -15,7 +15,7 @@ from bayesrel.problem import Problem, Recipe
 from bayesrel.storage.values import Arrays, decode, encode
 
 _LIFE_COLUMNS = ("lower", "upper", "count", "entry")
-_LIFE_OTHERS = ("limit", "mode", "stress", "stress_unit")
+_LIFE_OTHERS = ("limit", "mode", "retired", "stress", "stress_unit")
 _REPAIR_COLUMNS = ("ages", "failed", "system", "names", "preventive", "start")
 _LABELS = ("description", "unit", "warnings")
 

@@ -85,7 +85,7 @@ def test_a_posterior_minimises_the_mean_cost_rate(posterior, exact):
     savings = 1 - rates(plan.age) / rates(np.inf)
     below = [weights[savings < end].sum() for end in (plan.saving_lower, plan.saving_upper)]
     assert below == pytest.approx([0.05, 0.95], abs=0.02)
-    assert not plan.warnings and repr(plan) == plan.verdict
+    assert not plan.warnings and repr(plan).split() == plan.verdict.split()
 
 
 def test_the_chance_that_it_pays_is_that_of_wear_out():
