@@ -78,5 +78,5 @@ def note(found: Influence, subject: str) -> str:
         )
     return (
         f"{prior} sets much of {subject}, because the data say little: check that you believe "
-        "that prior, or give your own."
+        "that prior."
     )
