@@ -33,6 +33,12 @@ def text(given: object) -> str:
     return str(given).replace("$", r"\$")
 
 
+def with_unit(label: str, source: Any, per: bool = False) -> str:
+    """The label of an axis of time or, with `per`, of a rate; `source` is a model or a result."""
+    unit = problem_of(source).data.unit
+    return f"{label} ({f'per {unit.removesuffix("s")}' if per else unit})" if unit else label
+
+
 def few(*columns: Array) -> list[Array]:
     """Evenly spaced rows, no more than a picture can show."""
     rows = np.linspace(0, len(columns[0]) - 1, min(len(columns[0]), MOST_POINTS)).astype(int)

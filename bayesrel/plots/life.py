@@ -24,7 +24,7 @@ def _observed(result: Result) -> tuple[LifeData, Array, str]:
     ages = np.append(
         lives.lower[lives.lower > 0], lives.upper[(lives.upper > 0) & (lives.upper < np.inf)]
     )
-    axis = problem.likelihood.age_name
+    axis = draw.with_unit(problem.likelihood.age_name, result)
     return lives, np.array([ages.min() / 1.5, ages.max() * 1.05]), axis
 
 
@@ -62,7 +62,7 @@ def survival(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> 
     kind = "Turnbull" if by_turnbull else "Kaplan-Meier"
     in_test = likelihood.ages_in_test is not None and not problem_of(result).predictors
     if in_test:
-        lives, axis = likelihood.data, "time in the test"
+        lives, axis = likelihood.data, draw.with_unit("time in the test", result)
         end = 1.05 * likelihood.observed.max()
     t = np.linspace(0, end, 300)[1:]
 
@@ -70,8 +70,9 @@ def survival(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> 
         y = np.log(likelihood.ages_in_test(life, t) if in_test else t)
         return life.log_sf(y) - life.log_cdf(y)
 
-    ax = draw.axes(ax, axis, "reliability", ylim=(0, 1.02))
     steps = _steps(result, lives, likelihood.ages_in_test if in_test else None)
+    shown = min(2.5 * steps.after.max(initial=0), 1) or 1  # or few failures would draw a flat line
+    ax = draw.axes(ax, axis, "reliability", ylim=(1 - shown, 1 + 0.02 * shown))
     _step_line(ax, steps, end / 1.05, kind)
     draw.curve(ax, result, t, score, LOGIT.back, level)
     return draw.legend(ax)
@@ -90,6 +91,8 @@ def probability(result: Result, ax: Axes | None = None, *, level: float = 0.95) 
         ax.xaxis.set(
             major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=""
         )
+    ax.grid(color="#e4e7eb", lw=0.6)
+    ax.set_axisbelow(True)
     marks = np.array([0.001, 0.01, 0.1, 1, 5, 10, 25, 50, 75, 90, 99])
     ax.set_yticks(np.log(-np.log1p(-marks / 100)), [f"{mark:g}" for mark in marks])
     ax.set_ylim(y.min(initial=-2) - 1, min(y.max(initial=-2) + 1, 2.3))
@@ -117,7 +120,8 @@ def density(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> A
 def hazard(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
     """The hazard over the ages that the data cover."""
     _, (_, end), axis = _observed(result)
-    ax, t = draw.axes(ax, axis, "hazard", yscale="log"), np.linspace(0, end / 1.05, 300)[1:]
+    ax = draw.axes(ax, axis, draw.with_unit("hazard", result, per=True), yscale="log")
+    t = np.linspace(0, end / 1.05, 300)[1:]
     draw.curve(ax, result, t, lambda life, t: life.log_hazard(np.log(t)), np.exp, level)
     draw.frame_lines(ax, 4)
     return draw.legend(ax)

@@ -30,7 +30,12 @@ def intensity(result: Result, ax: Axes | None = None, *, system: Any = None) -> 
     with np.errstate(all="ignore"):
         virtual = renewals.lives(life).entry[rows, None] + into
         rate = np.exp(life.take(rows[:1]).log_hazard(np.log(virtual)))
-    ax = draw.axes(ax, "age", "conditional intensity", yscale="log")
+    ax = draw.axes(
+        ax,
+        draw.with_unit("age", result),
+        draw.with_unit("conditional intensity", result, per=True),
+        yscale="log",
+    )
     ax.plot(
         ((history.ages - history.gaps)[rows, None] + into).ravel(),
         rate.ravel(),
@@ -62,7 +67,7 @@ def failures(
     observed = data.mean_cumulative()
     x, y = draw.few(np.append(0, observed["time"]), np.append(0, observed["mean"]))
     top = 1.8 * max(y[-1], table["median"][np.isfinite(table["median"])].max(), 1)
-    ax = draw.axes(ax, "age", "failures per system", ylim=(0, top))
+    ax = draw.axes(ax, draw.with_unit("age", result), "failures per system", ylim=(0, top))
     ax.step(x, y, where="post", color=draw.DATA, lw=1, label="observed")
     centre = "expected" if isinstance(result, Fit) else "median"
     (line,) = ax.plot(t, table[centre], label=f"{centre}, {draw.name(result)}")

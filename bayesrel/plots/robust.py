@@ -16,7 +16,7 @@ from bayesrel.results.quantities import Quantity, measure
 
 def weights(fit: Fit, ax: Axes | None = None) -> Axes:
     """Each unit's weight in a robust fit, against its time."""
-    table, ax = fit.weights, draw.axes(ax, "time", "weight", ylim=(0, 1.05))
+    table, ax = fit.weights, draw.axes(ax, draw.with_unit("time", fit), "weight", ylim=(0, 1.05))
     for event, marker, label in ((1, "x", "failures"), (0, ">", "survivors")):
         rows = table[table["event"] == event]
         if len(rows):

@@ -38,6 +38,7 @@ def stress_profile(source: Any, ax: Axes | None = None) -> Axes:
         _line(ax, source.profile, planning_of(source).duration)
         return ax
     test = draw.need(source, StressedLifetimes, "stress_profile")
+    ax.set_xlabel(draw.text(draw.with_unit("time in the test", source)))
     data, end = test.data, test.observed.max()
     for profile in _profiles(test):
         _line(ax, profile, end)
@@ -73,7 +74,9 @@ def life_stress(
             at_use.score(life.linked[..., 0].T)[:, None] - test.log_acceleration(life, stress)
         )
 
-    ax = draw.axes(ax, "stress", f"age by which {100 * p:g}% fail", yscale="log")
+    ax = draw.axes(
+        ax, "stress", draw.with_unit(f"age by which {100 * p:g}% fail", result), yscale="log"
+    )
     draw.curve(ax, result, stress, score, np.exp, level)
     draw.frame_lines(ax, 20)
     ax.axvline(test.use_stress, color="grey", ls=":", label="use stress")
