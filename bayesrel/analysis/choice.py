@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.analysis.compare import check_same_outcomes
+from bayesrel.analysis.loo import cross_validate
 from bayesrel.arguments import chosen_seed
 from bayesrel.errors import listed, unknown, warn
 from bayesrel.families.life import Life
@@ -93,20 +94,16 @@ def _scores(candidate: Model | Fit, seed: int) -> dict[str, Any]:
     return row | {"status": fit.status, "note": score_doubt(fit)}
 
 
-def loo(posterior: Posterior) -> tuple[Any, str]:
-    """ArviZ's PSIS-LOO, and its warning in our words."""
-    import arviz_stats
+def fits_loo(posterior: Posterior) -> bool:
+    """Whether the pointwise log-likelihood is small enough to hold."""
+    observations = problem_of(posterior).likelihood.n_observations
+    return len(answers_of(posterior).rows) * observations <= MOST_VALUES
 
-    if (
-        len(answers_of(posterior).rows) * problem_of(posterior).likelihood.n_observations
-        > MOST_VALUES
-    ):
+
+def loo(posterior: Posterior) -> tuple[Any, str]:
+    if not fits_loo(posterior):
         raise ValueError("These data are too large for LOO; with so many, compare fits by AIC.")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        found = arviz_stats.loo(posterior.datatree, pointwise=True)
-    bad = int((~(found.pareto_k <= found.good_k)).sum())
-    return found, f"LOO is unreliable for {bad} of the observations (high Pareto k)." if bad else ""
+    return cross_validate(posterior.datatree)
 
 
 def _by_loo(posteriors: dict[str, Posterior]) -> pd.DataFrame:

@@ -5,11 +5,12 @@ import gc
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bayesrel.cli import arguments, schema
+from bayesrel.cli import arguments, background, schema
 from bayesrel.errors import DataWarning, FitWarning, unknown
 
 __all__ = ["main"]
@@ -42,6 +43,19 @@ def _given(**values: Any) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None}
 
 
+def _model(given: argparse.Namespace) -> dict[str, Any]:
+    if given.use and not given.formula:
+        raise ValueError("--use gives the covariates in service, so it needs a --formula.")
+    return _given(
+        kind=given.model,
+        kijima=given.kijima,
+        family=given.family or "weibull",
+        formula=given.formula or None,
+        use=given.use or None,
+        fixed=given.fix or None,
+    )
+
+
 def _job(given: argparse.Namespace) -> dict[str, Any]:
     """The contents of the model file, or of one that would do the same as the options."""
     job: dict[str, Any]
@@ -50,10 +64,8 @@ def _job(given: argparse.Namespace) -> dict[str, Any]:
         job = {
             "title": Path(given.file).name,
             "data": _given(**reading, columns=dict(given.column)),
-            "model": _given(
-                kind=given.model, kijima=given.kijima, family=given.family or "weibull"
-            ),
-            "intervals": {"level": given.level},
+            "model": _model(given),
+            "intervals": _given(level=given.level, side=given.side),
         }
     else:
         job = schema.read(
@@ -67,12 +79,30 @@ def _job(given: argparse.Namespace) -> dict[str, Any]:
     if given.forecast:
         level = job.get("intervals", {}).get("level", 0.95)
         job["forecast"] = {"times": given.forecast, "onward": True, "level": level}
+    if given.replace:
+        job["replacement"] = dict(zip(("planned_cost", "failure_cost"), given.replace))
     job.setdefault("output", {}).update(_given(report=given.report, table=given.table))
     return job
 
 
+def _load_arviz() -> Callable[[Any], Any]:
+    from bayesrel.reporting import arviz_pictures
+
+    return partial(arviz_pictures.drawings, map_with=background.shared_map)
+
+
 def _analyse(given: argparse.Namespace) -> None:
+    """Loading ArviZ and drawing its pictures take as long as all else, so they start first."""
     task = _job(given)
+    sampled = "model" in task and task.get("posterior", {}).get("enabled", True)
+    if sampled and "report" in task["output"]:
+        with background.prepared(_load_arviz) as start_drawing:
+            _carry_out(task, given, start_drawing)
+    else:
+        _carry_out(task, given, None)
+
+
+def _carry_out(task: dict[str, Any], given: argparse.Namespace, start_drawing: Any) -> None:
     from bayesrel.cli import job, output
 
     # On a terminal, warnings wait for their place under the answer.
@@ -90,7 +120,8 @@ def _analyse(given: argparse.Namespace) -> None:
         warnings.simplefilter("always", DataWarning)
         warnings.showwarning = show
         try:
-            outcome = job.compute(task, Path(given.file) if given.command == "run" else None)
+            source = Path(given.file) if given.command == "run" else None
+            outcome = job.compute(task, source, start_drawing)
         except ValueError:
             for text in told if waiting else ():
                 job.tell(f"Warning: {text}")

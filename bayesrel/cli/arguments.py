@@ -1,15 +1,13 @@
-"""The command line's arguments. It imports nothing heavy, so that help comes at once."""
+"""The command line's arguments. Only the help of `fit` imports anything heavy."""
 
 import argparse
 import os
+import sys
 from collections.abc import Sequence
+from typing import Any
 
 from bayesrel import __version__
 
-FAMILIES = (
-    "weibull exponential qweibull stacy gamma burr12 loglogistic lognormal ellogw llogw elloge "
-    "lloge gamma_dagum"
-)
 _ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".toml")
 
 
@@ -18,6 +16,27 @@ def _column(text: str) -> tuple[str, str]:
     if not equals:
         raise argparse.ArgumentTypeError("write it as ROLE=NAME, such as time=Hours")
     return role.strip(), name
+
+
+def _pairs(given: argparse.Namespace, option: str, example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for word in getattr(given, option):
+        name, _, value = (part.strip() for part in word.partition("="))
+        if not (name and value):
+            given.refuse(f"write --{option} as NAME=VALUE, such as {example}; got {word!r}")
+        if name in pairs:
+            given.refuse(f"--{option} gives {name} twice")
+        pairs[name] = value
+    return pairs
+
+
+def _formulas(given: argparse.Namespace) -> dict[str, str]:
+    """By what each acts on. The terms of several for one parameter are added."""
+    terms: dict[str, list[str]] = {}
+    for text in given.formula:
+        target, _, formula = text.rpartition("~")
+        terms.setdefault(target.strip() or "life", []).append(formula.strip())
+    return {target: " + ".join(parts) for target, parts in terms.items()}
 
 
 def _file(command: argparse.ArgumentParser, name: str, text: str) -> None:
@@ -42,6 +61,14 @@ def _shared(command: argparse.ArgumentParser, report: str | None = None) -> None
         action="extend",
         metavar="TIME",
         help="count the failures to come in each of these times from now",
+    )
+    add(
+        "--replace",
+        nargs=2,
+        type=float,
+        metavar=("PLANNED", "FAILURE"),
+        help="find the best age to replace at, from the costs of a planned replacement and of a "
+        "failure",
     )
     add("--no-posterior", action="store_true", help="skip the sampler")
     add("--seed", type=int, metavar="N", help="for the search, sampler and bootstrap (default: 1)")
@@ -90,7 +117,49 @@ def _reading(command: argparse.ArgumentParser) -> None:
     add("--unit", metavar="NAME", help="the unit of time, for labels and for ages from dates")
 
 
-def parser() -> argparse.ArgumentParser:
+def _model(command: argparse.ArgumentParser, families: Sequence[str]) -> None:
+    add = command.add_argument_group("the model").add_argument
+    add(
+        "--family",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help=f"weibull by default; several are ranked by AIC: {' '.join(families)}; or one built "
+        'from them, such as "limited(weibull)"',
+    )
+    add(
+        "--model",
+        choices=("lifetime", "renewal", "competing"),
+        help="units that fail once (default), repaired systems, or competing failure modes",
+    )
+    add(
+        "--modes",
+        action="store_const",
+        dest="model",
+        const="competing",
+        help="give each failure mode its own distribution; short for --model competing",
+    )
+    add(
+        "--kijima",
+        type=int,
+        choices=(1, 2),
+        help="a repair acts on the last gap (1, default) or the whole age (2)",
+    )
+    add(
+        "--formula",
+        action="append",
+        default=[],
+        metavar="TEXT",
+        help="what life depends on, such as \"arrhenius(temp, 'C') + log(volts)\"; repeat it as "
+        '"beta ~ lot" for another parameter',
+    )
+    several: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME=VALUE"}
+    add("--use", default=[], help="the covariates in service, such as temp=40", **several)
+    add("--fix", default=[], help="parameters that are known, such as beta=2", **several)
+
+
+def parser(families: Sequence[str] = ()) -> argparse.ArgumentParser:
+    """`families` are only for the help to list."""
     top = argparse.ArgumentParser(
         prog="bayesrel",
         description="Bayesian reliability analysis for few, censored failures.",
@@ -118,26 +187,12 @@ def parser() -> argparse.ArgumentParser:
         "example: bayesrel fit pumps.csv --family weibull lognormal --report pumps.html",
     )
     _file(fit, "FILE", "columns such as time, status, count; or system and age or gap")
-    fit.add_argument(
-        "--family",
-        nargs="+",
-        action="extend",
-        metavar="NAME",
-        help=f"weibull by default; several are ranked by AIC: {FAMILIES}",
-    )
-    fit.add_argument(
-        "--model",
-        choices=("lifetime", "renewal"),
-        help="units that fail once (default), or repaired systems",
-    )
-    fit.add_argument(
-        "--kijima",
-        type=int,
-        choices=(1, 2),
-        help="a repair acts on the last gap (1, default) or the whole age (2)",
-    )
     fit.add_argument("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
+    fit.add_argument(
+        "--side", choices=("lower", "upper"), help="give that bound alone, in place of intervals"
+    )
     _shared(fit)
+    _model(fit, families)
     _reading(fit)
 
     check = command(
@@ -177,7 +232,13 @@ def _find_file(given: argparse.Namespace) -> str:
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    given = parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    families: list[str] = []
+    if words[:1] == ["fit"] and {"-h", "--help"} & set(words):
+        from bayesrel.families import FAMILIES
+
+        families = list(FAMILIES)
+    given = parser(families).parse_args(words)
     if getattr(given, "file", "") is None:
         given.file = _find_file(given)
     if getattr(given, "forecast", None):
@@ -185,4 +246,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             given.forecast = [float(time) for time in given.forecast]
         except ValueError:
             parser().error("--forecast takes times from now as plain numbers, in the data's unit")
+    if given.command == "fit":
+        given.formula, given.use = _formulas(given), _pairs(given, "use", "volts=150")
+        fixed = _pairs(given, "fix", "beta=2")
+        try:
+            given.fix = {name: float(value) for name, value in fixed.items()}
+        except ValueError:
+            given.refuse("--fix takes numbers, such as beta=2")
     return given

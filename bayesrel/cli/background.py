@@ -7,8 +7,10 @@ Where forking is not safe, or there is one core, the work is done in the process
 import contextlib
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
+import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -60,6 +62,38 @@ def started[T](work: Callable[[], T]) -> Iterator[Callable[[], T]]:
             child.join(2)
             child.kill()
         child.join()
+
+
+@contextlib.contextmanager
+def prepared[A, T](
+    load: Callable[[], Callable[[A], T]],
+) -> Iterator[Callable[[A], Callable[[], T]]]:
+    """Starts to load a function whose argument is not yet known.
+
+    Gives a function that passes the argument on, and returns one that waits for the result.
+    """
+    given: list[A] = []
+    receiver, sender = multiprocessing.Pipe(duplex=False)
+
+    def work() -> T:
+        function = load()
+        if given:  # this is the process itself, and not a copy
+            return function(given[0])
+        sender.close()
+        receiver.recv()
+        parcel.seek(0)
+        return function(pickle.load(parcel))
+
+    def send(argument: A) -> Callable[[], T]:
+        given.append(argument)
+        with contextlib.suppress(OSError), sender:  # on a full disk the copy gives up
+            pickle.dump(argument, parcel)  # a pipe would hold this process until the copy reads it
+            parcel.flush()
+            sender.send(None)
+        return wait
+
+    with receiver, sender, tempfile.TemporaryFile() as parcel, started(work) as wait:
+        yield send
 
 
 def shared_map[T, R](function: Callable[[T], R], items: Sequence[T]) -> list[R]:

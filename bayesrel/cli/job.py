@@ -13,8 +13,9 @@ from bayesrel.cli.steps import STEPS
 from bayesrel.errors import DataError
 from bayesrel.models.base import problem_of
 from bayesrel.reporting import answers
-from bayesrel.reporting.digest import default_quantities
 from bayesrel.reporting.findings import finding_of
+from bayesrel.reporting.questions import default_quantities
+from bayesrel.reporting.target import check_page
 from bayesrel.results.intervals import tail
 from bayesrel.results.quantities import measure
 from bayesrel.storage import atomic
@@ -78,7 +79,7 @@ def _questions(job: Job, outcome: Outcome) -> dict[str, Any]:
     return options
 
 
-def _analyse(job: Job, outcome: Outcome) -> None:
+def _analyse(job: Job, outcome: Outcome, start_drawing: Any) -> None:
     kind, digest = building.kind_of(job["model"]), outcome.digest
     data = building.data_of(job["data"], kind)
     tell(data.description)
@@ -97,6 +98,10 @@ def _analyse(job: Job, outcome: Outcome) -> None:
         if sampling:
             show_progress("Sampling the posterior.")
             digest.posterior = model.sample(seed=job["seed"], **_options(job, "posterior"))
+            if start_drawing is not None:
+                from bayesrel.reporting import diagnostics
+
+                outcome.arviz_drawings = start_drawing(diagnostics.tree_to_draw(digest.posterior))
             tables.append(intervals_of(digest.posterior))
         if digest.fit is not None:
             show_progress("Finding the intervals.")
@@ -115,17 +120,24 @@ def _check_outputs(job: Job, source: Path | None) -> None:
             raise PermissionError(f"Cannot write {path}: you may not write in its folder.")
         if name == "table":
             spreadsheet.check_format(path)
+        elif name == "report":
+            check_page(path)
+        else:
+            from bayesrel.storage import archive
+
+            archive.check_target(path)
         taken.add(target)
     for name in job.get("output", {}).keys() & {"fit", "posterior"}:
         if not _enabled(job, name):
             raise DataError(f"output.{name} needs a {name}, and this job makes none.")
 
 
-def compute(job: Job, source: Path | None) -> Outcome:
+def compute(job: Job, source: Path | None, start_drawing: Any = None) -> Outcome:
+    """`start_drawing` takes a DataTree for ArviZ, and gives what waits for its pictures."""
     _check_outputs(job, source)
     outcome = Outcome(job)
     if "model" in job:
-        _analyse(job, outcome)
+        _analyse(job, outcome, start_drawing)
     for name, step in STEPS.items():
         if name in job:
             outcome.extras |= step(dict(job[name]), outcome)
@@ -147,5 +159,5 @@ def write(outcome: Outcome) -> None:
 
         show_progress("Drawing the report.")
         title = outcome.job.get("title")
-        page.write(outcome.digest, outputs["report"], title, background.shared_map)
+        page.write(outcome.digest, outputs["report"], title, outcome.arviz_drawings)
         tell(f"Wrote {outputs['report']}")

@@ -1,10 +1,12 @@
 """What a job has found so far."""
 
 import sys
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from bayesrel.errors import DataError
+from bayesrel.reporting.blocks import Drawing
 from bayesrel.reporting.digest import Digest
 
 type Job = dict[str, Any]
@@ -12,12 +14,17 @@ type Job = dict[str, Any]
 
 @dataclass
 class Outcome:
-    """`extras` are tables, plans and tests, by their name in the JSON output."""
+    """
+    Attributes:
+        extras: Tables, plans and tests, by their name in the JSON output.
+        arviz_drawings: Waits for the posterior's pictures, if another process draws them.
+    """
 
     job: Job
     model: Any = None
     digest: Digest = field(default_factory=Digest)
     extras: dict[str, Any] = field(default_factory=dict)
+    arviz_drawings: Callable[[], Sequence[Drawing]] | None = None
 
     def needed(self, name: str, user: str) -> Any:
         """The `fit` or the `posterior`, which `user` cannot do without."""

@@ -39,11 +39,9 @@ class Data:
         return f"{type(self).__name__}({self._summary()})\n{self.description}".strip()
 
     def _repr_html_(self) -> str:
-        table = self.to_frame()
-        others = self.covariates.drop(columns=table.columns, errors="ignore")
         lines = [self.description, self.unit and f"Times are in {self.unit}."]
         title = f"{type(self).__name__}: {self._summary()}"
-        return display.card(title, lines, self.warnings, table.join(others), figures=10)
+        return display.card(title, lines, self.warnings, rows_of(self), figures=10)
 
     def to_frame(self) -> pd.DataFrame:
         raise NotImplementedError
@@ -65,6 +63,12 @@ class Data:
 def summary_of(data: Data) -> str:
     """Such as `6 failures among 12 units, type I censored`."""
     return data._summary()
+
+
+def rows_of(data: Data) -> pd.DataFrame:
+    """The observations with their covariates, for showing."""
+    table = data.to_frame()
+    return table.join(data.covariates.drop(columns=table.columns, errors="ignore"))
 
 
 def content_of(data: Data) -> NDArray[Any]:

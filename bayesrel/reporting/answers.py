@@ -84,6 +84,8 @@ class Answer:
 
     @property
     def finding(self) -> str:
+        if self.estimate == math.inf:
+            return "infinite"
         return self.value if self.settled else "not settled by the data"
 
     @property

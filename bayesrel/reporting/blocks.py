@@ -1,15 +1,22 @@
 """The pieces that a page is made of."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from bayesrel.reporting.pictures import Picture
 from bayesrel.reporting.rounding import cell
 
 _MOST_ROWS = 500
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """The SVG in base 64, or the reason that there is none."""
+
+    caption: str
+    svg: str = ""
+    obstacle: str = ""
 
 
 @dataclass
@@ -42,7 +49,7 @@ class Section:
         if len(table) > len(shown):
             self.say(f"The first {len(shown)} of {len(table):,} rows.", "quiet")
 
-    def show(self, picture: Picture) -> None:
+    def show(self, picture: Drawing) -> None:
         if not self.blocks or self.blocks[-1][0] != "pictures":
             self.blocks.append(("pictures", []))
         self.blocks[-1][1].append(picture)
@@ -52,10 +59,3 @@ class Section:
         folded = Section(title, printed=printed)
         self.blocks.append(("folded", folded))
         return folded
-
-    def pictures(self) -> Iterator[Picture]:
-        for kind, content in self.blocks:
-            if kind == "pictures":
-                yield from content
-            elif kind == "folded":
-                yield from content.pictures()

@@ -9,25 +9,18 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.data.base import summary_of
+from bayesrel.errors import listed
 from bayesrel.models.base import problem_of
-from bayesrel.reporting import rounding, wording
+from bayesrel.reporting import questions, rounding, wording
 from bayesrel.reporting.answers import Answer, intervals_of
 from bayesrel.reporting.findings import Finding
 from bayesrel.results.base import Result, answers_of
 from bayesrel.results.fit import Fit
 from bayesrel.results.intervals import tail
 from bayesrel.results.posterior import Posterior
-from bayesrel.results.quantities import Mean, Quantile, Quantity, limits, measure
+from bayesrel.results.quantities import Quantity, limits, measure
 
-
-def default_quantities(model: Any) -> list[Quantity]:
-    """The free parameters, the B10 life, the median and, for units that fail once, the mean."""
-    lives = [
-        Quantile(0.1),
-        Quantile(0.5),
-        *([] if problem_of(model).likelihood.horizon else [Mean()]),
-    ]
-    return [*problem_of(model).space.free, *lives]
+_BEYOND = 1.5  # times the oldest age in the data
 
 
 @dataclass
@@ -119,11 +112,25 @@ class Digest:
             table = intervals_of(result, [quantity], methods[:1], level=self.level, side=self.side)
             own = self._answers(quantity, table)
         best = min(own, key=lambda answer: (not answer.found, methods.index(answer.method)))
-        return best if self.has_estimates else replace(best, estimate=np.nan)
+        if not self.has_estimates:
+            return replace(best, estimate=np.nan)
+        return replace(best, note=f"{best.note} {self._beyond_the_data(quantity, best)}".strip())
 
     @functools.cached_property
-    def parameters(self) -> list[Answer]:
-        return [self.answer(name) for name in problem_of(self.model).space.free]
+    def _oldest(self) -> float:
+        """The greatest age that any unit was seen to reach, at the use condition."""
+        lives = problem_of(self.model).lives(np.median(answers_of(self.leading).rows, axis=0))
+        return float(np.where(lives.upper < np.inf, lives.upper, lives.lower).max())
+
+    def _beyond_the_data(self, quantity: Any, answer: Answer) -> str:
+        at_use = not (getattr(quantity, "at", None) or getattr(quantity, "stress", None))
+        if at_use and wording.age_of(quantity, answer.estimate) > _BEYOND * self._oldest:
+            return "It lies beyond the ages that the data reach, so it rests on the family's shape."
+        return ""
+
+    @functools.cached_property
+    def parameters(self) -> dict[str, Answer]:
+        return {name: self.answer(name) for name in problem_of(self.model).space.free}
 
     def _outlook(self, span: float) -> Answer:
         result, outside = self.leading, tail(self.level, "two-sided")
@@ -145,8 +152,16 @@ class Digest:
             return [self.answer(quantity) for quantity in self.asked]
         if (span := problem_of(self.model).likelihood.horizon) and self.has_estimates:
             return [self._outlook(span)]
-        lives = [self.answer(x) for x in self.quantities if not isinstance(x, str)]
-        return [answer for answer in lives if answer.estimate != np.inf] or self.parameters
+        lives = [self.answer(x) for x in questions.foremost(self.quantities)]
+        finite = [answer for answer in lives if answer.estimate != np.inf]
+        return finite or [self.parameters[x] for x in self.quantities if isinstance(x, str)]
+
+    @functools.cached_property
+    def headline_notes(self) -> tuple[list[str], str]:
+        """Each answer's own note, and what holds for them all, to be told once."""
+        notes = [wording.sentences(answer.note) for answer in self.headline]
+        shared = [x for x in notes[0] if all(x in own for own in notes)] if len(notes) > 1 else []
+        return [" ".join(x for x in own if x not in shared) for own in notes], " ".join(shared)
 
     @functools.cached_property
     def remarks(self) -> list[str]:
@@ -154,8 +169,13 @@ class Digest:
         if not self.results:
             return []
         lives_shown = bool(self.asked) or not problem_of(self.model).likelihood.horizon
+        lacking = [] if self.asked else questions.lacking(problem_of(self.model))
         remarks = [
+            f"For life in service, give the use condition of {listed(lacking)} (--use, or use=)."
+            if lacking
+            else "",
             self.leading.explain() if self.has_estimates else "",
+            *(self.fit.notes if self.fit else ()),
             problem_of(self.model).likelihood.life_note if lives_shown else "",
             "" if self.unit else "Times are in the data's own unit.",
         ]

@@ -1,7 +1,8 @@
 """One self-contained HTML page."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -11,29 +12,38 @@ import jinja2
 from bayesrel import __version__
 from bayesrel.analysis.compare import compare_intervals
 from bayesrel.arguments import as_list
-from bayesrel.reporting import answers, pictures, sections, wording
-from bayesrel.reporting.blocks import Section
-from bayesrel.reporting.digest import Digest, default_quantities
+from bayesrel.reporting import answers, sections, wording
+from bayesrel.reporting.blocks import Drawing, Section
+from bayesrel.reporting.digest import Digest
 from bayesrel.reporting.findings import can_be_shown, finding_of
+from bayesrel.reporting.questions import default_quantities
+from bayesrel.reporting.target import check_page
 from bayesrel.results.base import Result
 from bayesrel.results.fit import Fit
 from bayesrel.results.posterior import Posterior
 from bayesrel.results.quantities import Quantity
 from bayesrel.storage import atomic
 
+type Drawn = Callable[[], Sequence[Drawing]]
 
-def _parts(digest: Digest) -> tuple[Section, list[Section]]:
+
+def _parts(digest: Digest, arviz_drawings: Drawn | None) -> tuple[Drawing | None, list[Section]]:
     """The first screen's picture, and the sections below it."""
-    opening = Section("")
+    opening = None
     parts = [sections.finding(finding, digest.level) for finding in digest.findings]
     if digest.results:
-        first, *others = sections.model_pictures(digest)
-        opening.show(first)
+        opening, *others = sections.model_pictures(digest)
         parts += [sections.intervals(digest), sections.model(digest, others), sections.data(digest)]
     if digest.posterior is not None:
-        from bayesrel.reporting import diagnostics  # ArviZ is slow to import
+        from bayesrel.reporting import diagnostics
 
-        parts.append(diagnostics.section(digest.posterior, digest.level))
+        if arviz_drawings is None:
+            from bayesrel.reporting import arviz_pictures  # ArviZ is slow to import
+
+            arviz_drawings = partial(
+                arviz_pictures.drawings, diagnostics.tree_to_draw(digest.posterior)
+            )
+        parts.append(diagnostics.section(digest.posterior, digest.level, arviz_drawings()))
     return opening, [part for part in parts if part.blocks]
 
 
@@ -41,12 +51,10 @@ def write(
     digest: Digest,
     path: str | os.PathLike[str],
     title: str | None,
-    map_with: Callable[[Any, Any], Iterable[Any]] = map,
+    arviz_drawings: Drawn | None = None,
 ) -> Path:
-    """`map_with` applies a function to a list, as `map` does; it may share the work out."""
-    opening, parts = _parts(digest)
-    wanted = [picture for part in (opening, *parts) for picture in part.pictures()]
-    drawings = dict(zip(wanted, map_with(pictures.draw, wanted)))
+    """`arviz_drawings` waits for the posterior's pictures, if they are being drawn elsewhere."""
+    opening, parts = _parts(digest, arviz_drawings)
     files = resources.files(__package__)
     template = jinja2.Template(
         files.joinpath("page.html").read_text("utf-8"),
@@ -60,7 +68,6 @@ def write(
         digest=digest,
         opening=opening,
         sections=parts,
-        drawings=drawings,
         methods=wording.METHODS,
         version=__version__,
     )
@@ -86,7 +93,7 @@ def report(
             or for repaired systems a forecast.
         resamples: For the bootstrap, which is left out above 20,000 units or gaps.
     """
-    atomic.check_target(path)
+    check_page(path)
     given = [x for x in results if x is not None]
     fitted = [x for x in given if isinstance(x, Result)]
     others = [x for x in given if not isinstance(x, Result)]

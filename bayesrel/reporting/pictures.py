@@ -4,7 +4,6 @@ import base64
 import io
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
@@ -13,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import NullLocator
 
+from bayesrel.reporting.blocks import Drawing
 from bayesrel.reporting.rounding import plain
 
 WIDTH = 5.0  # inches; at this width the text can still be read on a phone
@@ -29,21 +29,7 @@ _STYLE: Any = {
 }
 
 
-@dataclass(eq=False)
-class Picture:
-    caption: str
-    make: Callable[[], Figure]
-
-
-@dataclass(frozen=True)
-class Drawing:
-    """The SVG in base 64, or the reason that there is none."""
-
-    svg: str = ""
-    obstacle: str = ""
-
-
-def plot(caption: str, draw_on: Callable[[Axes], Any], height: float = 3.4) -> Picture:
+def plot(caption: str, draw_on: Callable[[Axes], Any], height: float = 3.4) -> Drawing:
     """A picture of one pair of axes."""
 
     def make() -> Figure:
@@ -56,7 +42,7 @@ def plot(caption: str, draw_on: Callable[[Axes], Any], height: float = 3.4) -> P
         figure.set_layout_engine(None)
         return figure
 
-    return Picture(caption, make)
+    return draw(caption, make)
 
 
 def _label_plainly(ax: Axes) -> None:
@@ -70,13 +56,13 @@ def _label_plainly(ax: Axes) -> None:
             axis.set_minor_locator(NullLocator())
 
 
-def draw(picture: Picture) -> Drawing:
+def draw(caption: str, make: Callable[[], Figure]) -> Drawing:
     """A picture that cannot be drawn gives its reason, and the page goes on."""
     buffer = io.BytesIO()
     try:
         with warnings.catch_warnings(), matplotlib.rc_context(_STYLE):
             warnings.simplefilter("ignore")  # of missing glyphs and empty axes
-            picture.make().savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+            make().savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     except (ValueError, ArithmeticError) as error:
-        return Drawing(obstacle=str(error))
-    return Drawing(base64.b64encode(buffer.getvalue()).decode())
+        return Drawing(caption, obstacle=str(error))
+    return Drawing(caption, base64.b64encode(buffer.getvalue()).decode())

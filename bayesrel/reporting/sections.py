@@ -10,16 +10,18 @@ import pandas as pd
 
 from bayesrel import plots
 from bayesrel.analysis.performance import PerformanceTest
-from bayesrel.data.base import summary_of
-from bayesrel.reporting import bars, kinds, wording
-from bayesrel.reporting.blocks import Section
+from bayesrel.data.base import rows_of, summary_of
+from bayesrel.models.base import problem_of
+from bayesrel.reporting import bars, kinds, questions, wording
+from bayesrel.reporting.blocks import Drawing, Section
 from bayesrel.reporting.digest import Digest
 from bayesrel.reporting.findings import Finding
-from bayesrel.reporting.pictures import Picture, plot
+from bayesrel.reporting.pictures import plot
 from bayesrel.results.base import answers_of
 from bayesrel.results.fit import Fit
 from bayesrel.results.quantities import Quantile
 
+_SHARES = (0.01, 0.05, 0.1, 0.25, 0.5, 0.9)
 _STATUS = {
     "converged": "The search converged.",
     "boundary": "The maximum is on a bound.",
@@ -29,7 +31,7 @@ _STATUS = {
 }
 
 
-def _pictures(source: Any, captions: Mapping[str, str], level: float) -> list[Picture]:
+def _pictures(source: Any, captions: Mapping[str, str], level: float) -> list[Drawing]:
     found = []
     for name, caption in captions.items():
         function = getattr(plots, name)
@@ -38,7 +40,7 @@ def _pictures(source: Any, captions: Mapping[str, str], level: float) -> list[Pi
     return found
 
 
-def model_pictures(digest: Digest) -> list[Picture]:
+def model_pictures(digest: Digest) -> list[Drawing]:
     """The model against the data. The first opens the report."""
     captions = dict(kinds.pictures(digest.model))
     if any(isinstance(finding.source, PerformanceTest) for finding in digest.findings):
@@ -95,14 +97,34 @@ def _fit_details(found: Section, fit: Fit) -> None:
         found.table(peaks)
 
 
-def model(digest: Digest, pictures: list[Picture]) -> Section:
+def _percentiles(found: Section, digest: Digest) -> None:
+    found.say(problem_of(digest.model).likelihood.life_note)
+    answers = [digest.answer(Quantile(share)) for share in _SHARES]
+    rows = [
+        {"life": x.name.text, "estimate": x.finding, x.kind: x.span, "note": x.note}
+        for x in answers
+    ]
+    found.table(pd.DataFrame(rows).fillna(""))
+
+
+def model(digest: Digest, pictures: list[Drawing]) -> Section:
     found = Section("The model")
     if digest.parameters:
-        rows = [(x.name.text, x.finding, x.span, x.note) for x in digest.parameters]
-        interval = digest.parameters[0].kind
-        found.table(pd.DataFrame(rows, columns=["parameter", "estimate", interval, "note"]))
+        rows = [
+            {
+                "parameter": name,
+                "estimate": answer.finding,
+                answer.kind: answer.span,
+                "meaning": wording.role(problem_of(digest.model), name),
+                "note": answer.note,
+            }
+            for name, answer in digest.parameters.items()
+        ]
+        found.table(pd.DataFrame(rows).fillna(""))
     for picture in pictures:
         found.show(picture)
+    if not questions.lacking(problem_of(digest.model)):
+        _percentiles(found.fold("Percentiles of life"), digest)
     if digest.fit is not None:
         _fit_details(found.fold(answers_of(digest.fit).title), digest.fit)
     setting = found.fold("Priors and seeds")
@@ -116,5 +138,5 @@ def model(digest: Digest, pictures: list[Picture]) -> Section:
 def data(digest: Digest) -> Section:
     found, given = Section("How the data were read"), digest.model.data
     found.say(given.description or f"{summary_of(given)}.")
-    found.fold("The first rows, as understood").table(given.to_frame().head(8))
+    found.fold("The first rows, as understood").table(rows_of(given).head(8))
     return found

@@ -1,7 +1,13 @@
 """The engineer's words for quantities and methods."""
 
+import re
 from typing import Any, NamedTuple
 
+from bayesrel.arguments import as_list
+from bayesrel.errors import listed
+from bayesrel.formulas.coding import written
+from bayesrel.formulas.terms import LIFE
+from bayesrel.problem import Problem
 from bayesrel.reporting.rounding import plain
 from bayesrel.results import quantities
 
@@ -21,6 +27,21 @@ MEANINGS = {
     "wald_direct": "The normal approximation on the quantity's own scale.",
     "bootstrap": "The spread of fits to resampled data, corrected for bias.",
 }
+# By a parameter's name without its mode or part.
+_ROLES = {
+    "scale": "time scale; a Weibull's η, or characteristic life",
+    "beta": "shape",
+    "mu": "mean of log life",
+    "sigma": "standard deviation of log life",
+    "q": "1 gives a Weibull; less, a bounded life; more, a heavy tail",
+    "r": "what a repair leaves: 0 is as good as new, 1 as bad as old",
+    "r_pm": "the same for preventive work",
+    "slope": "how strongly stress speeds ageing",
+    "fraction": "share of units that can fail",
+    "threshold": "age before which none fails",
+    "weight": "share of units in the first population",
+}
+_TIMES = ("scale", "threshold")
 
 
 class Name(NamedTuple):
@@ -51,6 +72,8 @@ def _bare_name(quantity: Any, unit: str) -> Name | None:
             return Name(f"Expected failures {'in the next' if onward else 'by'} {age}")
         case quantities.AccelerationFactor():
             return Name("Acceleration factor")
+        case quantities.ModeShare(mode=mode):
+            return Name(f"Share that fails by {mode}", "%")
         case quantities.PerformanceIndex(lower_limit=limit):
             return Name(f"Performance index C_L, limit {with_unit(plain(limit), unit)}")
     return None
@@ -60,9 +83,43 @@ def name_of(quantity: Any, label: str, unit: str | None) -> Name:
     """`label` is the quantity's name in tables, which serves where there is no plainer one."""
     name = _bare_name(quantity, unit or "")
     if name is None:
-        return Name(label)
-    stress = "" if quantity.stress is None else f", at stress {plain(quantity.stress)}"
-    return Name(name.text + stress, name.unit)
+        return Name(label, _parameter_unit(label, unit or "") if isinstance(quantity, str) else "")
+    parts = [name.text]
+    if quantity.stress is not None:
+        parts.append(f"at stress {plain(quantity.stress)}")
+    if quantity.at:
+        at = {key: "a new one" if value is None else value for key, value in quantity.at.items()}
+        parts.append(f"at {written(at)}")
+    if quantity.modes is not None:
+        parts.append(f"by {listed(map(str, as_list(quantity.modes)))} alone")
+    return Name(", ".join(parts), name.unit)
+
+
+def age_of(quantity: Any, estimate: float) -> float:
+    """The age that a quantity is about; zero if it is about none."""
+    if isinstance(quantity, quantities.Quantile | quantities.Mean):
+        return estimate
+    return quantity.t if isinstance(quantity, quantities.Reliability | quantities.Hazard) else 0.0
+
+
+def _parameter_unit(name: str, unit: str) -> str:
+    if re.fullmatch(r"arrhenius\([^:]*\)", name):
+        return "eV"
+    return unit if name.rpartition(":")[2] in _TIMES else ""
+
+
+def role(problem: Problem, name: str) -> str:
+    """What a parameter stands for, if there are plain words for it."""
+    for coefficient in problem.coding.coefficients if problem.coding else ():
+        if coefficient.name == name:
+            if _parameter_unit(name, "") == "eV":
+                return "activation energy"
+            if (target := coefficient.parameter).endswith(LIFE):
+                return "effect on log life"
+            return f"effect on {problem.space.links[target].label.format(target)}"
+    if name.startswith("sd("):
+        return "spread between the groups"
+    return _ROLES.get(name.rpartition(":")[2], "")
 
 
 def sentences(note: str) -> list[str]:

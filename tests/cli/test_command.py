@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 import bayesrel as br
-from bayesrel.cli import arguments
 from bayesrel.families import FAMILIES
 from tests.cli.conftest import LIFE
 
@@ -174,14 +173,20 @@ def test_bad_model_files(run, extra, message):
     assert not Path("ran").exists()
 
 
+def test_help_lists_the_registered_families(run, capsys, monkeypatch):
+    monkeypatch.setitem(FAMILIES, "newcomer", None)
+    with pytest.raises(SystemExit, match="0"):
+        run("fit", "--help")
+    assert set(FAMILIES) <= set(capsys.readouterr().out.replace(";", " ").split())
+
+
 def test_help_imports_nothing_heavy():
     found = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "bayesrel", "fit", "--help"],
+        [sys.executable, "-X", "importtime", "-m", "bayesrel", "run", "--help"],
         capture_output=True,
         text=True,
     )
-    assert "--family" in found.stdout and "numpy" not in found.stderr
-    assert arguments.FAMILIES.split() == list(FAMILIES)
+    assert "--report" in found.stdout and "numpy" not in found.stderr
 
 
 @pytest.mark.parametrize(
