@@ -61,6 +61,16 @@ def loglik(point: np.ndarray, sample: Sample) -> float:
     return -_cost(point, sample)[0]
 
 
+def is_spike(point: np.ndarray, sample: Sample) -> bool:
+    """By the manual's rule: a narrow part has few failures, which do not lie clearly apart."""
+    logs = _parts(point, sample)[0][:, sample.failed]
+    owned = np.exp(logs - np.logaddexp(*logs))
+    quartiles = np.log(np.log(4) / np.log(4 / 3)) / np.exp(point[2::2])
+    width, count = quartiles / np.log(sample.time[sample.failed]).std(), owned.sum(axis=1)
+    narrow = ((count < 1.5) & (width < 1 / 5)) | ((count < 5) & (width < 1 / 30))
+    return bool((narrow & ((owned > 1 - 5e-5).sum(axis=1) < 3)).any())
+
+
 def _is_peak(point: np.ndarray, sample: Sample) -> bool:
     """Whether the likelihood is level here, and curves down in every direction."""
     steps = 1e-6 * np.eye(5)

@@ -8,6 +8,7 @@ from bayesrel.compiler.kernel import Array
 
 _LOWEST, _HIGHEST = -745.0, 709.0  # the log ages that a float can hold
 _MOST_STEPS = 200
+_SHORT, _NEAR = 1e-9, 1e-3  # so short a step, unless so near, comes from a slope lost to rounding
 
 
 def solve(excess_and_slope: Callable[[Array, Array], tuple[Array, Array]], size: int) -> Array:
@@ -25,6 +26,7 @@ def solve(excess_and_slope: Callable[[Array, Array], tuple[Array, Array]], size:
             low, high = np.where(excess < 0, y, low), np.where(excess < 0, high, y)
             step = np.where(excess == 0, 0.0, -excess / slope)
             safe = (low <= y + step) & (y + step <= high) & (2 * np.abs(step) <= before)
+            safe &= (np.abs(step) > _SHORT) | (np.abs(excess) < _NEAR)
             step = np.where(safe & (slope < np.inf), step, (low + high) / 2 - y)
             y, last, before = y + step, np.abs(step), last
             roots[active] = np.where(np.isnan(excess), np.nan, y)

@@ -1,0 +1,151 @@
+"""Recorded failure modes, on simulated data, against SciPy."""
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from scipy import integrate, stats
+
+import bayesrel as br
+from tests import quiet
+
+TRUTH = {"Leak:scale": 300, "Leak:beta": 0.9, "Wear:scale": 100, "Wear:beta": 3}
+LEAK, WEAR = stats.weibull_min(0.9, scale=300), stats.weibull_min(3, scale=100)
+rng = np.random.default_rng(1)
+LOAD = rng.choice([1.0, 2.0], 80)
+leak, wear = LEAK.rvs(80, random_state=rng) / LOAD**2, WEAR.rvs(80, random_state=rng) / LOAD
+TIME = np.minimum(np.minimum(leak, wear), 90)
+FAILED = TIME < 90
+MODE = np.where(FAILED, np.where(leak < wear, "Leak", "Wear"), None)
+DATA = br.LifeData(TIME, FAILED, mode=MODE, covariates={"load": LOAD})
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return br.CompetingModel(DATA, "weibull").fit(seed=1)
+
+
+def with_rare_mode(time, count):
+    data = br.LifeData([*TIME, time], [*FAILED, 1], mode=[*MODE, "Rare"], count=[1] * 80 + [count])
+    return br.CompetingModel(data, "weibull")
+
+
+def test_each_mode_is_fitted_as_if_the_others_were_survivors(fit):
+    for mode in ("Leak", "Wear"):
+        own = stats.CensoredData.right_censored(TIME, mode != MODE)
+        beta, _, scale = stats.weibull_min.fit(own, floc=0)
+        found = [fit.params[f"{mode}:scale"], fit.params[f"{mode}:beta"]]
+        assert found == pytest.approx([scale, beta], rel=1e-4)
+
+
+def test_failures_of_unknown_mode_count_as_either():
+    mode = np.where(np.arange(80) % 3, MODE, None)
+    leak, wear = (law.pdf(TIME) / law.sf(TIME) for law in (LEAK, WEAR))
+    hazard = np.select([mode == "Leak", mode == "Wear", FAILED], [leak, wear, leak + wear], 1)
+    model = br.CompetingModel(br.LifeData(TIME, FAILED, mode=mode), "weibull")
+    expected = np.log(hazard * LEAK.sf(TIME) * WEAR.sf(TIME)).sum()
+    assert model.loglik(TRUTH) == pytest.approx(expected, rel=1e-12)
+
+
+def test_the_system_a_mode_alone_and_its_share(fit):
+    given = fit.model.at(TRUTH)
+    share = integrate.quad(lambda t: LEAK.pdf(t) * WEAR.sf(t), 0, 500)[0]
+    assert given.estimate(br.Reliability(50)) == pytest.approx(LEAK.sf(50) * WEAR.sf(50))
+    assert given.estimate(br.Mean(modes=["Wear"])) == pytest.approx(WEAR.mean())
+    assert given.estimate(br.ModeShare("Leak")) == pytest.approx(share, rel=1e-7)
+    assert given.estimate(br.ModeShare("Wear")) == pytest.approx(1 - share, rel=1e-7)
+    design = br.LifeData(np.ones(4000), mode=["Leak", "Wear"] * 2000)
+    modes = br.CompetingModel(design, "weibull").simulate(TRUTH, seed=1).mode
+    assert np.mean(modes == "Leak") == pytest.approx(share, abs=4 * np.sqrt(0.25 / 4000))
+
+
+def test_a_formula_gives_each_mode_its_own_coefficients(tmp_path):
+    options = {"formula": "log(load)", "use": {"load": 1}}
+    fit = br.CompetingModel(DATA, "weibull", **options).fit(seed=1)
+    own = br.LifeData(TIME, MODE == "Wear", covariates={"load": LOAD})
+    alone = br.LifetimeModel(own, "weibull", **options).fit(seed=1)
+    assert fit.params["Wear:log(load)"] == pytest.approx(alone.params["log(load)"], rel=1e-6)
+    ours = fit.interval(br.Quantile(0.1, modes=["Wear"], at={"load": 1.5}), method="profile")
+    theirs = alone.interval(br.Quantile(0.1, at={"load": 1.5}), method="profile")
+    assert [ours.lower, ours.upper] == pytest.approx([theirs.lower, theirs.upper], rel=1e-4)
+    with pytest.raises(ValueError, match="name one mode"):
+        fit.estimate(br.AccelerationFactor(at={"load": 2}))
+    fit.save(tmp_path / "fit.nc")
+    assert str(br.load(tmp_path / "fit.nc")) == str(fit)
+
+
+def test_modes_under_stress_share_the_slope_and_say_so():
+    model = br.CompetingModel(DATA, "weibull", stress=LOAD, law="power", use_stress=1)
+    ages = br.CompetingModel(br.LifeData(TIME * LOAD**1.5, FAILED, mode=MODE), "weibull")
+    expected = ages.loglik(TRUTH) + 1.5 * np.log(LOAD[FAILED]).sum()
+    assert model.loglik(TRUTH | {"slope": -1.5}) == pytest.approx(expected, rel=1e-12)
+    assert "share one slope" in model.at(TRUTH | {"slope": -1.5}).warnings[0]
+
+
+def test_a_mode_without_failures_leaves_the_others_alone(fit):
+    with pytest.warns(br.FitWarning, match="no failures|cannot give"):
+        found = with_rare_mode(5, 0).fit(seed=1)
+    assert found.params["Wear:beta"] == pytest.approx(fit.params["Wear:beta"], rel=1e-6)
+    assert found.estimate(br.Quantile(0.1)) == pytest.approx(fit.estimate(br.Quantile(0.1)))
+    with pytest.warns(br.FitWarning, match="stand-in"):
+        share = found.interval(br.ModeShare("Rare"))
+    assert (share.lower, share.upper) == (0, 1)
+
+
+def test_a_mode_whose_one_failure_is_the_last_is_no_spike():
+    found = quiet.fit(with_rare_mode(95, 1))
+    assert found.status == "converged" and "one failure" in found.warnings[-1]
+    assert found.params["Rare:beta"] == 1
+    assert found.params["Rare:scale"] == pytest.approx(TIME.sum() + 95, rel=1e-5)
+
+
+def test_only_likelihoods_of_the_same_labels_are_compared(fit):
+    with pytest.raises(ValueError, match="leaves the modes out"):
+        br.compare_models(fit, br.LifetimeModel(DATA, "weibull").fit(seed=1))
+    simpler = br.CompetingModel(DATA, {"Leak": "exponential", "Wear": "weibull"}).fit(seed=1)
+    assert len(br.compare_models(fit, simpler)) == 2
+    assert br.likelihood_ratio_test(simpler, fit, resamples=0).df == 1
+
+
+def test_incidence_is_drawn_over_the_shares_that_failed(fit):
+    ax = br.plots.incidence(fit.model.at(TRUTH), Figure().subplots())
+    curve, steps = ax.lines[:2]
+    expected = integrate.quad(lambda t: LEAK.pdf(t) * WEAR.sf(t), 0, 90)[0]
+    assert curve.get_ydata()[-1] == pytest.approx(expected, rel=1e-4)
+    assert steps.get_ydata()[-1] == pytest.approx(np.mean(MODE == "Leak"))
+
+
+def test_a_modes_plotted_points_are_its_kaplan_meier_curve(fit):
+    points = br.plots.mode_probability(fit, Figure().subplots()).lines[-1]
+    curve = stats.ecdf(stats.CensoredData.right_censored(TIME, MODE != "Wear")).cdf
+    ages = points.get_xdata()
+    middles = (curve.evaluate(ages) + curve.evaluate(ages * (1 - 1e-9))) / 2
+    np.testing.assert_allclose(-np.expm1(-np.exp(points.get_ydata())), middles)
+    np.testing.assert_allclose(ages, np.sort(TIME[MODE == "Wear"]))
+
+
+def test_labels_that_may_not_be_modes_are_doubted():
+    data = br.LifeData([1, 2, 3, 4, 5, 6], mode=["Wear", "Wear", "wear", "wear", "?", "?"])
+    doubts = " ".join(quiet.fit(br.CompetingModel(data, "weibull")).warnings)
+    assert "spell them alike" in doubts and "'?' is taken for a mode" in doubts
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: br.LifeData([1, 2], [1, 0], mode=["A", "B"]), "survivor has the mode 'B'"),
+        (lambda: br.CompetingModel(br.LifeData([1, 2]), "weibull"), "No failure has a mode"),
+        (lambda: br.CompetingModel(DATA, {"Rust": "weibull"}), "not in the data.*'Rust'"),
+        (lambda: br.CompetingModel(DATA, {"Wear": "weibull"}), "No family .* Leak"),
+        (lambda: br.CompetingModel(DATA, "weibull", stress=LOAD), "law and use_stress"),
+        (lambda: br.CompetingModel(DATA, "weibull").fit_robust(0.5), "Fit one mode"),
+        (
+            lambda: br.CompetingModel(
+                br.LifeData.intervals([1, 2], [1, 3], mode=[*"AB"]), "weibull"
+            ),
+            "a mode needs a time",
+        ),
+    ],
+)
+def test_bad_input_is_named(build, message):
+    with pytest.raises(ValueError, match=message):
+        build()
