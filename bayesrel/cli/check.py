@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesrel.data.base import file_row
 from bayesrel.data.life import LifeData
 from bayesrel.data.repair import RepairData
 from bayesrel.errors import DataError, counted
@@ -44,7 +45,7 @@ def _first_lives(data: LifeData) -> pd.DataFrame:
     frame = data.to_frame().head(_ROWS)
     frame = frame.drop(columns=["time", "event", "lower", "upper"], errors="ignore")
     frame.insert(0, "read as", list(map(_fate, data.lower[:_ROWS], data.upper[:_ROWS])))
-    frame.insert(0, "row", data.file_rows[:_ROWS])  # type: ignore[attr-defined]
+    frame.insert(0, "row", [file_row(data, k + 1) for k in range(len(frame))])
     return frame
 
 

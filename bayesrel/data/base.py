@@ -31,6 +31,7 @@ class Data:
     unit: str = ""
     warnings: tuple[str, ...] = ()
     _columns: Columns = MappingProxyType({})
+    _file_rows: NDArray[Any] | None = None
 
     def __len__(self) -> int:
         raise NotImplementedError
@@ -84,6 +85,15 @@ def columns_of(data: Data) -> Columns:
 def set_columns(data: Data, columns: Columns) -> None:
     """Give data covariates that need no checks."""
     data._columns = dict(columns)
+
+
+def file_row(data: Data, row: int) -> int:
+    """The row of the file that a row of the data came from. Both count from 1."""
+    return row if data._file_rows is None else int(data._file_rows[row - 1])
+
+
+def set_file_rows(data: Data, rows: NDArray[Any]) -> None:
+    data._file_rows = rows
 
 
 def checked_columns(covariates: Any, rows: int) -> dict[str, NDArray[Any]]:

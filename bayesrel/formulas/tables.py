@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.data.base import Columns, columns_of
+from bayesrel.data.base import Columns, columns_of, file_row
 from bayesrel.data.life import LifeData
 from bayesrel.data.repair import RepairData, history_of
 from bayesrel.errors import DataError, reason_and_row
@@ -31,8 +31,7 @@ def code(
         if isinstance(data, RepairData):
             system = data.systems[history_of(data).system[row - 1]]
             raise DataError(f"For system {system!r}, {reason}") from None
-        file_rows = getattr(data, "file_rows", None)
-        raise DataError(reason, row if file_rows is None else int(file_rows[row - 1])) from None
+        raise DataError(reason, file_row(data, row)) from None
 
 
 def _table(data: LifeData | RepairData) -> tuple[Columns, Array]:

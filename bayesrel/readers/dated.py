@@ -16,8 +16,7 @@ def find(reading: Reading, roles: tuple[str, ...]) -> None:
     """A date of failure may be blank throughout, if nothing has failed yet."""
 
     def fits(column: Column) -> bool:
-        is_empty = column.blank.all() and column.heading.mentions(r"\bdate\b|ed on$")
-        return column.holds_dates or bool(is_empty)
+        return column.holds_dates or (column.heading.is_of_dates and bool(column.blank.all()))
 
     for role in roles:
         reading.find(role, fits, never=lambda column: not fits(column))
@@ -37,14 +36,15 @@ def check_roles(reading: Reading, events: str) -> None:
     for role, what in (("installed", "service began"), ("date", f"of {events}")):
         if reading.has(role) or (role == "date" and reading.has("end")):
             continue
-        advice = (
-            f"If it is {free[0]}, give {how(**{role: free[0].key})}."
-            if free
-            else f"Add a column for it; or if all began on one day, give that day, as in "
-            f"{how(installed='2020-01-31')}."
-            if role == "installed"
-            else "Add a column for it."
-        )
+        if free:
+            advice = f"If it is {free[0]}, give {how(**{role: free[0].key})}."
+        elif role == "installed":
+            advice = (
+                "Add a column for it; or if all began on one day, give that day, as in "
+                f"{how(installed='2020-01-31')}."
+            )
+        else:
+            advice = "Add a column for it."
         raise DataError(f"The file has dates, but ages also need the day {what}. {advice}")
 
 
@@ -82,15 +82,13 @@ class Days:
         return days
 
     def ages(self, days: Array, installed: Array) -> Array:
-        rows = self.reading.rows
-        if (missing := np.isnan(installed)).any():
-            raise DataError("the day that service began is missing.", rows[np.argmax(missing)])
+        self.reading.refuse(np.isnan(installed), "the day that service began is missing.")
         if (early := days < installed).any():
             place = int(np.argmax(early))
             raise DataError(
                 f"{dates.as_text(days[place])} is before service began, on "
                 f"{dates.as_text(installed[place])}.",
-                rows[place],
+                self.reading.rows[place],
             )
         # Sums of days and times of day carry rounding error, far below a millisecond.
         return np.round((days - installed) * _DAY, 3) / units.SECONDS[self.reading.unit]

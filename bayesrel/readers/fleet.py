@@ -59,9 +59,16 @@ class Fleet:
         self.codes, found = pd.factorize(cells)
         self.names = np.array(found.tolist(), dtype=object)
 
+    def grouped(self, values: NDArray[Any]) -> Any:
+        return pd.Series(values, dtype=values.dtype).groupby(self.codes)
+
+    def has(self, where: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """By system, whether any of its rows is marked."""
+        return np.bincount(self.codes[where], minlength=len(self.names)) > 0
+
     def by_system(self, what: str, values: Array, is_date: bool = False) -> Array:
         """A value that may stand in all of a system's rows, or only in some; NaN if in none."""
-        first = np.array(pd.Series(values).groupby(self.codes).first())
+        first = np.array(self.grouped(values).first())
         if (odd := np.abs(values - first[self.codes]) > 0).any():
             place = int(np.argmax(odd))
             own, earlier = (
@@ -87,7 +94,7 @@ class Fleet:
         """The columns that are constant within each system, filled into all its rows."""
         found = {}
         for name, values in columns.items():
-            grouped = pd.Series(values, dtype=values.dtype).groupby(self.codes)
+            grouped = self.grouped(values)
             if grouped.nunique().max() == 1:
                 found[name] = grouped.first().to_numpy()[self.codes]
         return found

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.data import checks
-from bayesrel.data.base import set_columns
+from bayesrel.data.base import set_columns, set_file_rows
 from bayesrel.data.life import LifeData
 from bayesrel.errors import DataError, listed
 from bayesrel.readers import (
@@ -36,12 +36,13 @@ ROLES = (*_NUMERIC, "event", "censored", "mode", "installed", "date", "end")
 
 def _find_ends(reading: Reading) -> None:
     """Lower and upper come as a pair. Alone, only a last inspection goes with a time."""
-    lower, upper = (
-        [reading.roles[role]]
-        if role in reading.roles
-        else reading.candidates(role, holds_numbers) * (not reading.is_named(role))
-        for role in ("lower", "upper")
-    )
+
+    def possible(role: str) -> list[Column]:
+        if role in reading.roles:
+            return [reading.roles[role]]
+        return [] if reading.is_off(role) else reading.candidates(role, holds_numbers)
+
+    lower, upper = possible("lower"), possible("upper")
     is_named = reading.has("lower", "upper")
     is_stated = any(x.heading.states("lower", "upper") for x in lower + upper)
     if reading.has("time") and not is_named:
@@ -166,15 +167,13 @@ def _intervals(reading: Reading, amounts: dict[str, Amounts], fates: Any) -> Liv
     is_guess = not first.heading.states("lower") and first.heading.mentions("start|begin")
     is_plain = not reading.has("count", "failures") and (low < high).all() and (low > 0).all()
     if is_guess and is_plain and not reading.is_named("lower") and (high < np.inf).all():
-        found = lives.from_intervals(reading, low, high, fates, at_last)
         reading.doubts.append(
             f"Each unit is read as failing between {first} and {last}. If that is right, give "
             f"{how(lower=first.key, upper=last.key)}. If it was watched from the one age and "
             f"failed at the other, give {how(entry=first.key, time=last.key)}. If its life is "
             "their difference, add a column for that."
         )
-        return found
-    if at_last and not reading.is_named("lower"):
+    elif at_last and not reading.is_named("lower"):
         blank = np.isnan(low) if fates is None else np.isnan(low) & status.failed(fates)
         if blank.any():
             reading.doubts.append(
@@ -212,7 +211,9 @@ def _by_row(reading: Reading, amounts: dict[str, Amounts], fates: Any) -> Lives:
 
 def _progressive(reading: Reading, amounts: dict[str, Amounts], found: Lives) -> LifeData:
     others = sorted(amounts.keys() - {"time", "removed", "stress"})
-    if others := others + ["survivors or intervals"] * bool((found.lower < found.upper).any()):
+    if (found.lower < found.upper).any():
+        others.append("survivors or intervals")
+    if others:
         raise DataError(
             "A progressive test has a time and a number removed in each row, but this file also "
             f"has {listed(others)}. If it is no such test, give {how(removed=None)}."
@@ -309,5 +310,5 @@ def data_of(reading: Reading) -> LifeData:
         data.stress_unit = covariates.stress_unit(reading.roles["stress"], amounts["stress"])
         described = [x for x in reading.table.columns if x in (*described, reading.roles["stress"])]
     set_columns(data, {name: per_life(x) for name, x in covariates.of(reading, described).items()})
-    data.file_rows = per_life(reading.rows.to_numpy())  # type: ignore[attr-defined]
+    set_file_rows(data, per_life(reading.rows.to_numpy()))
     return data

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel.data import checks
-from bayesrel.errors import DataError
 from bayesrel.readers import dated, status
 from bayesrel.readers.amounts import Amounts
 from bayesrel.readers.numbers import Array
 from bayesrel.readers.options import how
 from bayesrel.readers.reading import Reading
+from bayesrel.readers.table import Column
 from bayesrel.readers.words import Fate
 
 
@@ -26,14 +26,8 @@ class Lives:
     retired: NDArray[np.bool_] | None = None
 
 
-def _refuse(reading: Reading, where: NDArray[np.bool_], reason: str) -> None:
-    if where.any():
-        raise DataError(reason, int(reading.rows[np.argmax(where)]))
-
-
 def _refuse_starts(reading: Reading, fates: status.Fates) -> None:
-    _refuse(
-        reading,
+    reading.refuse(
         fates == Fate.STARTED,
         "the status marks the start of a history. For repaired systems, use read_repairs, or "
         "--model renewal.",
@@ -47,8 +41,7 @@ def from_times(reading: Reading, time: Amounts, fates: status.Fates | None) -> L
         lower, upper = time.bounds
         if fates is not None:
             marked, failed = lower < upper, status.failed(fates)
-            _refuse(
-                reading,
+            reading.refuse(
                 marked & (failed != (upper < np.inf)),
                 "the status does not agree with the sign or range in the time.",
             )
@@ -58,8 +51,7 @@ def from_times(reading: Reading, time: Amounts, fates: status.Fates | None) -> L
     if fates is None:
         return Lives(times, times)
     _refuse_starts(reading, fates)
-    _refuse(
-        reading,
+    reading.refuse(
         fates == Fate.FAILED_BETWEEN,
         "the status is an interval, but the row has one time. Name the columns of both ends, as "
         "lower and upper.",
@@ -77,7 +69,7 @@ def ends(reading: Reading, lower: Amounts, upper: Amounts) -> tuple[Array, Array
     if upper.bounds is not None:
         beyond = upper.bounds[1] == np.inf
         low, high = np.where(beyond, np.fmax(low, high), low), np.where(beyond, np.nan, high)
-    _refuse(reading, np.isnan(low) & np.isnan(high), "lower and upper are both missing.")
+    reading.refuse(np.isnan(low) & np.isnan(high), "lower and upper are both missing.")
     return low, high
 
 
@@ -98,16 +90,31 @@ def from_intervals(
     lower, upper = np.where(before, 0.0, lower), np.where(before, time, upper)
     if (odd := ~failed & (upper < np.inf)).any():
         first, last = (reading.roles[role].key for role in ("lower", "upper"))
-        _refuse(
-            reading,
+        reading.refuse(
             odd,
             f"the status does not agree with upper, {upper[np.argmax(odd)]:g}. If units were "
             f"watched from the one age to the other, give {how(entry=first, time=last)}. If they "
             f"failed between the two, or were last seen working at the second, give "
             f"{how(lower=first, time=last)}.",
         )
-    _refuse(reading, failed & (upper == np.inf), "the status does not agree with upper, inf.")
+    reading.refuse(failed & (upper == np.inf), "the status does not agree with upper, inf.")
     return Lives(lower, upper)
+
+
+def _check_dates_are_failures(reading: Reading, column: Column) -> None:
+    """In warranty records, which start at a sale, a return or a claim is a failure."""
+    if column.heading.mentions("fail|fault|break"):
+        return
+    start = reading.roles.get("installed")
+    is_sale = start is not None and start.heading.mentions("sold|sale|purchase|ship|deliver")
+    taken = f"Each date in {column} is read as a failure."
+    if is_sale and column.heading.mentions("return|claim"):
+        reading.remarks.append(taken)
+    else:
+        reading.doubts.append(
+            f"{taken} If that is right, give {how(date=column.key)}; if some units left for other "
+            "reasons, add a status."
+        )
 
 
 def from_dates(reading: Reading, fates: status.Fates | None) -> Lives:
@@ -117,24 +124,16 @@ def from_dates(reading: Reading, fates: status.Fates | None) -> Lives:
     if fates is None:
         role = "date" if reading.has("date") else "end"
         failed = ~np.isnan(days.of(role))
-        column = reading.roles.get(role)
-        if (
-            column
-            and not reading.is_named("date")
-            and not column.heading.mentions("fail|fault|break")
-        ):
-            reading.doubts.append(
-                f"Each date in {column} is read as a failure. If that is right, give "
-                f"{how(date=column.key)}; if some units left for other reasons, add a status."
-            )
+        if role in reading.roles and not reading.is_named("date"):
+            _check_dates_are_failures(reading, reading.roles[role])
     else:
         _refuse_starts(reading, fates)
         failed = status.failed(fates)
     last = np.where(np.isnan(happened), ended, happened)
-    _refuse(reading, failed & np.isnan(last), "the unit failed, but the date is missing.")
+    reading.refuse(failed & np.isnan(last), "the unit failed, but the date is missing.")
     if (running := np.isnan(last)).any():
         if np.isnan(days.as_of):
-            _refuse(reading, running, f"the unit is still in service. {days.ask_for_as_of()}")
+            reading.refuse(running, f"the unit is still in service. {days.ask_for_as_of()}")
         days.doubt_other_dates(running)
     ages = days.ages(np.where(running, np.fmax(days.as_of, installed), last), installed)
     lower, upper = ages, np.where(failed, ages, np.inf)

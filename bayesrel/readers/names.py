@@ -202,6 +202,10 @@ class Heading:
         return any(self.ranks.get(role, FAINT) <= USUAL for role in roles)
 
     @property
+    def is_of_dates(self) -> bool:
+        return self.mentions(r"\bdate\b|ed on$")
+
+    @property
     def is_outcome(self) -> bool:
         """Whether it names something known only once a unit has failed, such as a cost."""
         is_money = any(sign in self.text for sign in "$€£")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from bayesrel.errors import DataError, counted, listed, reason_and_row, unknown
 from bayesrel.readers import cells, numbers, units, words
@@ -164,6 +165,11 @@ class Reading:
                 )
             amounts.values = amounts.values * units.SECONDS[amounts.unit] / units.SECONDS[self.unit]
             self.remarks.append(f"{self.roles[role]} is converted to {self.unit}.")
+
+    def refuse(self, where: NDArray[np.bool_], reason: str) -> None:
+        """Raise for the first row that is marked, if any is."""
+        if where.any():
+            raise DataError(reason, int(self.rows[np.argmax(where)]))
 
     @contextlib.contextmanager
     def file_rows(self, taken: np.ndarray | None = None) -> Iterator[None]:

@@ -2,20 +2,19 @@
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from bayesrel.data import checks
 from bayesrel.data.repair import RepairData
 from bayesrel.errors import DataError, reason_and_row
 from bayesrel.readers import covariates, dated, status, summaries, times, unexplained, words
+from bayesrel.readers.amounts import Amounts
 from bayesrel.readers.fleet import Fleet
 from bayesrel.readers.numbers import Array
 from bayesrel.readers.options import how
-from bayesrel.readers.reading import Reading, holds_dates, holds_numbers
+from bayesrel.readers.reading import Reading, holds_counts, holds_dates, holds_numbers
 from bayesrel.readers.table import Column, quoted
 from bayesrel.readers.text import MOST_ROWS
 from bayesrel.readers.words import Fate
@@ -33,9 +32,8 @@ def _find_times(reading: Reading) -> bool:
         times.find_time(reading, ("start", "end"))
         reading.find("gap", holds_numbers)
     if reading.has("time") and reading.has("gap"):
-        is_gap_surer = reading.roles["gap"].heading.states("gap") > reading.roles[
-            "time"
-        ].heading.states("time")
+        gap, time = reading.roles["gap"].heading, reading.roles["time"].heading
+        is_gap_surer = gap.states("gap") and not time.states("time")
         reading.accounted.append(reading.roles.pop("time" if is_gap_surer else "gap"))
     if reading.has("time", "gap"):
         reading.find("end", lambda x: x.holds_numbers and x.heading.mentions(r"\b(end|current)\b"))
@@ -61,7 +59,7 @@ def _is_gaps(reading: Reading, values: Array, fleet: Fleet, is_guess: bool) -> b
     if reading.has("gap") or reading.is_named("time"):
         return reading.has("gap")
     column = reading.roles["time"]
-    steps = pd.Series(values).groupby(fleet.codes).diff().dropna()
+    steps = fleet.grouped(values).diff().dropna()
     rising, falling = (steps >= 0).all(), (steps <= 0).all()
     settle = (
         f"If they are ages, give {how(time=column.key)}; if they are gaps, give "
@@ -122,11 +120,10 @@ def _fates(reading: Reading) -> status.Fates:
         fates = np.full(len(reading.rows), Fate.FAILED, dtype=np.int8)
     if preventive is not None:
         fates = np.where(preventive, Fate.PREVENTIVE, fates).astype(np.int8)
-    if (odd := np.isin(fates, (Fate.FAILED_BEFORE, Fate.FAILED_BETWEEN))).any():
-        raise DataError(
-            "the status says that the failure's age is not known, but a repair history needs it.",
-            int(reading.rows[np.argmax(odd)]),
-        )
+    reading.refuse(
+        np.isin(fates, (Fate.FAILED_BEFORE, Fate.FAILED_BETWEEN)),
+        "the status says that the failure's age is not known, but a repair history needs it.",
+    )
     if reading.has(*status.ROLES):
         unexplained.other_statuses(reading, fates)
     return fates
@@ -145,13 +142,11 @@ def _dated_ages(reading: Reading, fates: status.Fates, fleet: Fleet) -> tuple[Ar
     installed = fleet.by_system("the day that service began", installed, is_date=True)[fleet.codes]
     ages = days.ages(happened, installed)
     start, end = (fleet.by_system(x, days.ages(days.of(x), installed)) for x in ("start", "end"))
-    has_end_row = np.isin(
-        np.arange(len(end)), fleet.codes[(fates == Fate.SURVIVED) & ~np.isnan(ages)]
-    )
+    has_end_row = fleet.has((fates == Fate.SURVIVED) & ~np.isnan(ages))
     if (running := (np.isnan(end) & ~has_end_row)[fleet.codes]).any():
         if not np.isnan(days.as_of):
             days.doubt_other_dates(running)
-            latest = pd.Series(np.fmax(happened, installed)).groupby(fleet.codes).transform("max")
+            latest = fleet.grouped(np.fmax(happened, installed)).transform("max")
             until = days.ages(np.fmax(days.as_of, latest.to_numpy()), installed)
             end[fleet.codes[running]] = until[running]
         elif (idle := running & np.isnan(ages)).any():
@@ -188,10 +183,10 @@ def _settle_others(
 ) -> None:
     """Changes the rows that are only known to be no failure: the last is an end, the rest go."""
     others = (fates == Fate.NO_FAILURE) & ~np.isnan(ages)
-    last = pd.Series(ages).groupby(fleet.codes).transform("max").to_numpy() == ages
-    has_end = ~np.isnan(end) | np.isin(np.arange(len(end)), fleet.codes[fates == Fate.SURVIVED])
+    last = fleet.grouped(ages).transform("max").to_numpy() == ages
+    has_end = ~np.isnan(end) | fleet.has(fates == Fate.SURVIVED)
     fates[others & last & ~has_end[fleet.codes]] = Fate.SURVIVED
-    column = next((reading.roles[x] for x in status.ROLES if x in reading.roles), None)
+    column = status.column_of(reading)
     if column is not None and (others & ~last).any():
         said = [column.levels[code] for code in np.unique(column.codes[others & ~last])]
         if said := [x for x in said if not reading.options.ignores(x)]:
@@ -203,7 +198,7 @@ def _settle_others(
 
 
 def _ages(
-    reading: Reading, amounts: dict[str, Any], fates: status.Fates, fleet: Fleet, is_guess: bool
+    reading: Reading, amounts: dict[str, Amounts], fates: status.Fates, fleet: Fleet, is_guess: bool
 ) -> tuple[Array, Array, Array]:
     """Each row's age, and each system's start and end."""
     blank = np.full(len(fates), np.nan)
@@ -213,9 +208,8 @@ def _ages(
     time = amounts.get("time") or amounts["gap"]
     if time.bounds is not None:
         fates[time.bounds[1] == np.inf] = Fate.SURVIVED
-        with reading.file_rows():
-            is_vague = (time.bounds[0] < time.bounds[1]) & (time.bounds[1] < np.inf)
-            checks.require(~is_vague, "the time is a range, but a repair history needs each age.")
+        is_vague = (time.bounds[0] < time.bounds[1]) & (time.bounds[1] < np.inf)
+        reading.refuse(is_vague, "the time is a range, but a repair history needs each age.")
     is_gaps = _is_gaps(reading, time.values, fleet, is_guess)
     role = "gap" if is_gaps else "time"
     is_alone = np.bincount(fleet.codes)[fleet.codes] == 1
@@ -226,7 +220,7 @@ def _ages(
     if is_gaps or not reading.has("system"):
         summaries.doubt_unlabelled(reading, reading.roles[role], ages)
     if is_gaps:
-        ages = pd.Series(ages).groupby(fleet.codes).cumsum().to_numpy()
+        ages = fleet.grouped(ages).cumsum().to_numpy()
         ages = ages + np.nan_to_num(start)[fleet.codes]
     return np.where(never_failed, np.nan, ages), start, end
 
@@ -241,7 +235,7 @@ def _suspended_at_start(reading: Reading, fates: status.Fates, ages: Array, flee
     ):
         return
     is_s = fates == Fate.SURVIVED
-    first = pd.Series(ages).groupby(fleet.codes).transform("min").to_numpy() == ages
+    first = fleet.grouped(ages).transform("min").to_numpy() == ages
     if (first[is_s]).all() and (ages[is_s] == 0).all():
         fates[is_s] = Fate.STARTED
 
@@ -269,7 +263,7 @@ def data_of(reading: Reading) -> RepairData:
     # In a maintenance log, a quantity is more often of parts than of repairs.
     reading.find(
         "count",
-        lambda x: x.holds_counts,
+        holds_counts,
         never=lambda x: not x.heading.mentions("^count|repairs|events"),
     )
     is_dated = not reading.has("time", "gap")
@@ -280,10 +274,7 @@ def data_of(reading: Reading) -> RepairData:
         ages, start, end = _ages(reading, amounts, fates, fleet, is_guess)
     doubted = [] if reading.has("system") else unexplained.one_system(reading)
     if reading.has(*status.ROLES):
-        with reading.file_rows():
-            checks.require(
-                ~(np.isnan(ages) & (fates == Fate.FAILED)), "the failure has no age or date."
-            )
+        reading.refuse(np.isnan(ages) & (fates == Fate.FAILED), "the failure has no age or date.")
     elif (fates != Fate.SURVIVED).all() and not reading.has("preventive"):
         unexplained.all_failed(reading, None, doubted)
     _suspended_at_start(reading, fates, ages, fleet)
@@ -298,10 +289,11 @@ def data_of(reading: Reading) -> RepairData:
         unexplained.one_each(reading, "Each row is read as one event")
     # A system that has only an end keeps one row, so that it keeps its place and its covariates.
     idle = np.isnan(ages) | np.isin(fates, (Fate.STARTED, Fate.NO_FAILURE)) | (repeats == 0)
-    unseen = ~np.isin(fleet.codes, fleet.codes[~idle]) & ~np.isnan(end[fleet.codes])
+    unseen = (~fleet.has(~idle) & ~np.isnan(end))[fleet.codes]
     ages, fates = np.where(unseen, end[fleet.codes], ages), np.where(unseen, Fate.SURVIVED, fates)
-    taken = np.repeat(np.arange(len(ages)), np.where(unseen, 1, repeats * ~idle))
-    start[~np.isin(np.arange(len(start)), fleet.codes[taken])] = np.nan
+    repeats = np.where(unseen, 1, repeats * ~idle)
+    taken = np.repeat(np.arange(len(ages)), repeats)
+    start[~fleet.has(repeats > 0)] = np.nan
     steady = fleet.steady(covariates.of(reading, reading.free))
     with _as_one_system(doubted), reading.file_rows(taken):
         return RepairData(

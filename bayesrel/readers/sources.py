@@ -8,7 +8,7 @@ import pandas as pd
 from bayesrel.errors import DataError, unknown
 from bayesrel.readers import blocks, cells, header, names, periods, stacking, text, workbook
 from bayesrel.readers.options import Options, how, rows_named
-from bayesrel.readers.table import Column, Table, quoted
+from bayesrel.readers.table import Column, Grid, Table, quoted
 
 MOST_BYTES = 1_000_000_000
 type Source = str | os.PathLike[str] | pd.DataFrame
@@ -100,9 +100,7 @@ def _from_workbook(raw: bytes, options: Options) -> Table:
                 f"The sheets {quoted(read)} all hold data. Name one with the option sheet: to read "
                 f"the first, give {how(sheet=read[0])}."
             )
-        table = _table_of(
-            blocks.part_of(book.grid(read[0]), options), f"Sheet {read[0]!r}.", options
-        )
+        table = _table_of(book.grid(read[0]), options)
     table.sheets = book.sheets
     for name in holding:
         of_survivors = stacking.side(name) == "suspension"
@@ -116,9 +114,11 @@ def _from_workbook(raw: bytes, options: Options) -> Table:
     return table
 
 
-def _table_of(part: stacking.Part, remark: str, options: Options) -> Table:
+def _table_of(grid: Grid, options: Options) -> Table:
+    part = blocks.part_of(grid, options)
     table = part.table
-    table.remarks[:0] = filter(None, [remark])
+    if grid.remark:
+        table.remarks.insert(0, grid.remark)
     if stacking.side_of(part) == "suspension" and "event" not in options.named:
         for label in (part.title, part.sheet):
             if stacking.side(label) == "suspension":
@@ -135,8 +135,7 @@ def read(source: Source, options: Options) -> Table:
     elif workbook.is_workbook(raw := _bytes(Path(source).expanduser())):
         table = _from_workbook(raw, options)
     else:
-        grid = text.read(raw, options.headers, options.encoding)
-        table = _table_of(blocks.part_of(grid, options), grid.remark, options)
+        table = _table_of(text.read(raw, options.headers, options.encoding), options)
     for rows in options.ignored_rows:
         table.remarks.append(f"Left out: {rows_named(*rows)}.")
     return table

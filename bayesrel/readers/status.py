@@ -24,6 +24,10 @@ def failed(fates: Fates) -> NDArray[np.bool_]:
     return np.isin(fates, FAILURES)
 
 
+def column_of(reading: Reading) -> Column | None:
+    return next((reading.roles[role] for role in ROLES if role in reading.roles), None)
+
+
 def in_words(column: Column) -> bool:
     """Whether the cells themselves say that this is a status, whatever the header."""
     if not column.has_at_most(MOST_WORDS) or column.heading.suggests(
@@ -268,10 +272,9 @@ def _needs_a_column(reading: Reading) -> DataError:
 
 def check_against_times(reading: Reading, found: Fates, times: NDArray[np.float64]) -> None:
     """Failures that all share the last time look like survivors, if a code was guessed at."""
-    role = next((role for role in ROLES if role in reading.roles), None)
-    if role is None or reading.options.failed is not None or reading.is_named(role):
+    column, is_failure = column_of(reading), found == Fate.FAILED
+    if column is None or reading.options.failed is not None or reading.is_named(*ROLES):
         return
-    column, is_failure = reading.roles[role], found == Fate.FAILED
     if not column.holds_flags or column.heading.mentions("fail") or "=" in column.heading.text:
         return
     last, others = times == times.max(), times[~is_failure]

@@ -24,9 +24,7 @@ def refuse_labelled(reading: Reading) -> None:
             continue
         marked = column.cells.str.fullmatch(_LABEL).to_numpy(bool, copy=True)
         if is_category or marked.sum() > len(marked) / 3 or not marked[-_NEAR_THE_END:].any():
-            marked &= (
-                column.cells.str.contains("(?i)total").to_numpy(bool) if marked.any() else False
-            )
+            marked[marked] = column.cells[marked].str.contains("(?i)total").to_numpy(bool)
             marked[: -_NEAR_THE_END if is_category else 0] = False
         if marked.any() and not reading.options.ignores(column.cell(marked)):
             rows = [rows_named(row, row) for row in column.cells.index[marked][:20]]

@@ -108,7 +108,7 @@ class Column:
         """Dates are written out, or are a spreadsheet's serial numbers under a date's header."""
         if self._mostly(cells.is_date):
             return True
-        if self.heading.mentions(r"\bdate\b|ed on$"):
+        if self.heading.is_of_dates:
             return self._mostly(re.compile(r"[1-7]\d{4}([.,]\d+)?|(19|20)\d{6}").fullmatch)
         return False
 

@@ -88,8 +88,7 @@ def side_by_side(reading: Reading, amounts: dict[str, Amounts]) -> Lives:
     nothing = Amounts(np.full(len(reading.rows), np.nan))
     failures, suspensions = amounts.get("time", nothing), amounts["suspension_times"].values
     is_failure, is_suspension = ~np.isnan(failures.values), ~np.isnan(suspensions)
-    if (neither := ~is_failure & ~is_suspension).any():
-        raise DataError("the row has no time.", int(reading.rows[np.argmax(neither)]))
+    reading.refuse(~is_failure & ~is_suspension, "the row has no time.")
     both = is_failure & is_suspension
     shared = [x for x in reading.free if x.heading.suggests("system", "count")]
     shared += [reading.roles[role] for role in ("count", "entry", "mode") if role in reading.roles]
@@ -150,13 +149,12 @@ def _counts(reading: Reading, amounts: dict[str, Amounts], role: str) -> Array:
 def _from_at_risk(reading: Reading, at_risk: Array, failures: Array) -> Array:
     """Whoever is at risk in one row, and neither fails nor is in the next, was suspended."""
     leaving = at_risk - failures - np.append(at_risk[1:], 0)
-    if (leaving < 0).any():
-        raise DataError(
-            f"{reading.roles['at_risk'].title} is too small for the row's failures and the units "
-            "at risk in the next row. It must count the units at the start of each row, in order "
-            "of time. For separate samples, write intervals with a count.",
-            int(reading.rows[np.argmax(leaving < 0)]),
-        )
+    reading.refuse(
+        leaving < 0,
+        f"{reading.roles['at_risk'].title} is too small for the row's failures and the units "
+        "at risk in the next row. It must count the units at the start of each row, in order "
+        "of time. For separate samples, write intervals with a count.",
+    )
     return np.asarray(leaving)
 
 
@@ -165,12 +163,11 @@ def _suspensions(reading: Reading, amounts: dict[str, Amounts], failures: Array)
         leaving = _from_at_risk(reading, _counts(reading, amounts, "at_risk"), failures)
         if "suspensions" in amounts and not reading.roles["suspensions"].heading.mentions("surviv"):
             differs = _counts(reading, amounts, "suspensions")[:-1] != leaving[:-1]
-            if differs.any():
-                raise DataError(
-                    f"{reading.roles['at_risk']} does not fall by the row's failures and "
-                    f"suspensions. Correct it, or give {how(ignore=reading.roles['at_risk'].key)}.",
-                    int(reading.rows[np.argmax(differs)]),
-                )
+            reading.refuse(
+                differs,
+                f"{reading.roles['at_risk']} does not fall by the row's failures and "
+                f"suspensions. Correct it, or give {how(ignore=reading.roles['at_risk'].key)}.",
+            )
         return leaving
     if "suspensions" not in amounts:
         _doubt_no_survivors(reading, failures)

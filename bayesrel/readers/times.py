@@ -37,9 +37,9 @@ def find_time(reading: Reading, other_roles: tuple[str, ...]) -> None:
         )
 
 
-def take_only_column(reading: Reading, role: str = "time") -> bool:
+def take_only_column(reading: Reading) -> bool:
     """A lone column is the time, unless its header says that it is something else."""
-    if len(reading.table.columns) > 1 or not reading.free or reading.is_named(role):
+    if len(reading.table.columns) > 1 or not reading.free or reading.is_named("time"):
         return False
     column = reading.free[0]
     is_other = column.heading.states(*column.heading.ranks) and not column.heading.measured
@@ -50,7 +50,7 @@ def take_only_column(reading: Reading, role: str = "time") -> bool:
             f"{column} is read as the time, though its unit is not one of time. If that is right, "
             f"give {how(time=column.key)}."
         )
-    reading.roles[role] = column
+    reading.roles["time"] = column
     return True
 
 

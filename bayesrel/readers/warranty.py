@@ -79,12 +79,11 @@ def _ages(reading: Reading, heads: list[Period], returns: Array) -> tuple[Array,
     by_age = by_age and bool(is_blank[:, -1].any())
     if found is not None and not by_age:
         ages, reading.unit = found
-        if (early := ((ages < 0) & (returns > 0)).any(axis=1)).any():
-            raise DataError(
-                "units come back before they were shipped. If the columns are ages, leave blank "
-                "the cells that a shipment has not reached.",
-                int(reading.rows[np.argmax(early)]),
-            )
+        reading.refuse(
+            ((ages < 0) & (returns > 0)).any(axis=1),
+            "units come back before they were shipped. If the columns are ages, leave blank "
+            "the cells that a shipment has not reached.",
+        )
         return ages, ages[:, -1]
     if not by_age:
         raise DataError(
@@ -136,7 +135,7 @@ def lives(reading: Reading) -> Lives:
     returns = np.nan_to_num(returns)
     with reading.file_rows():
         left = checks.numbers(sizes[0].title, _counts(reading, sizes[0])) - returns.sum(axis=1)
-        checks.require(left >= 0, "more units came back than were shipped.")
+    reading.refuse(left < 0, "more units came back than were shipped.")
     for column in reading.free:
         if columns.index(column) > span.start and column.holds_counts:
             if column.heading.mentions("total|sum|surviv|remain"):

@@ -25,6 +25,7 @@ LAYOUTS = {
     "a warranty chart": ("Month,Shipped,Feb 2024,Mar 2024,Apr 2024\nJan 2024,100,1,2,3\nFeb 2024,200,,4,5\nMar 2024,300,,,6", [(1, 1, 11), (2, 2, 7), (3, 3, 3), (3, ALIVE, 94), (2, ALIVE, 191), (1, ALIVE, 294)]),
     "a warranty chart over the new year": ("Month,Shipped,Dec,Jan\nNov,100,1,2\nDec,200,,4\nTotal,300,1,6", [(1, 1, 5), (2, 2, 2), (2, ALIVE, 97), (1, ALIVE, 196)]),
     "a warranty chart by age": ("Lot,Shipped,1,2,3\nA,100,1,2,3\nB,200,4,5,", [(1, 1, 5), (2, 2, 7), (3, 3, 3), (3, ALIVE, 94), (2, ALIVE, 191)]),
+    "warranty returns": ("Serial,Date sold,Date returned\nA1,2020-01-01,2020-01-11", [(10, 10, 1)]),
     "bearings within machines": ("Machine,Time,Status\nA,50,F\nA,70,F\nA,90,S\nA,90,S", [*PLAIN, (90, ALIVE, 1)]),
     "sorted by time": ("Machine,Time\nA,50\nB,60\nA,70\nB,90", [(t, t, 1) for t in (50, 60, 70, 90)]),
 }  # fmt: skip
