@@ -15,6 +15,7 @@ from bayesrel.families.accelerated import LIFE, Accelerated
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
 from bayesrel.formulas.coding import Coding
+from bayesrel.formulas.unfailed import Unfailed, find_unfailed
 from bayesrel.formulas.variables import Grouping
 from bayesrel.likelihoods import anchoring
 from bayesrel.likelihoods.base import Derived, Likelihood
@@ -151,8 +152,22 @@ class Problem:
     @functools.cached_property
     def doubts(self) -> list[str]:
         """Reasons, in the data themselves, to doubt any result."""
-        of_formulas = self.coding.doubts if self.coding else []
-        return [*self.data.warnings, *of_formulas, *self.likelihood.doubts(self.space)]
+        found = list(self.data.warnings)
+        if self.coding:  # a column in a formula is none of the things that a reader feared
+            settled = [f"ignore={header!r}" for header in self.coding.headers]
+            found = [doubt for doubt in found if not any(x in doubt for x in settled)]
+            found += self.coding.doubts
+        if self.unfailed and not all(map(self.space.prior, self.unfailed.names)):
+            found.append(self.unfailed.doubt)
+        return [*found, *self.likelihood.doubts(self.space)]
+
+    @functools.cached_property
+    def unfailed(self) -> Unfailed | None:
+        """The conditions at which no failure limits life, if there are any."""
+        if not self.coding:
+            return None
+        rows = self.design.owner
+        return find_unfailed(self.coding, rows[self.design.failures], rows, self.space.fixed)
 
     @functools.cached_property
     def pooled(self) -> "Problem":
@@ -268,6 +283,7 @@ class Problem:
             likelihood=self.likelihood.with_data(derived),
             predictors=tuple(predictor.take(derived.rows) for predictor in self.predictors),
             groupings=tuple(groups.take(derived.rows) for groups in self.groupings),
+            coding=self.coding and self.coding.for_rows(derived.rows),
             fixed_anchor=self.anchor if same_priors else None,
         )
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesrel.analysis import spans
 from bayesrel.analysis.choice import score_doubt
 from bayesrel.analysis.compare import check_same_data
 from bayesrel.arguments import check_count
@@ -43,7 +44,7 @@ def _held(restricted: Problem, full: Problem) -> dict[str, float] | None:
     extra = [name for name in large.shown if name not in small.shown]
     held = {name: large.plain.get(name, float(name in large.family.names)) for name in extra}
     held |= small.fixed
-    renamed = set(small.shown) - set(large.shown)
+    renamed = set(small.shown) - set(large.shown) - set(spans.columns_of(restricted))
     outside = {
         name
         for name in large.free
@@ -57,6 +58,7 @@ def _held(restricted: Problem, full: Problem) -> dict[str, float] | None:
         and all(held.get(name) == value for name, value in large.fixed.items())
         and outside <= set(large.family.names) - set(large.bounds)
         and len(small.free) < len(large.free)
+        and spans.spanned(restricted, full)
     )
     if not nested:
         raise ValueError(
@@ -68,11 +70,18 @@ def _held(restricted: Problem, full: Problem) -> dict[str, float] | None:
 
 
 def _reproduces(restricted: FitAnswers, full: Problem, held: dict[str, float]) -> bool:
-    """Whether the full model is the restricted one at the values `held`."""
+    """Whether the full model is the restricted one at the values `held`, with the same effects."""
+    values = {name: x for name, x in restricted.params.items() if name in full.space.shown}
+    moves = spans.moves(restricted.problem, restricted.params, full) or {}
     try:
-        linked = full.checked(restricted.params | held)
+        linked = full.checked(values | held)
     except ValueError:
         return False
+    for name, move in moves.items():
+        if name in spans.columns_of(full):
+            linked[full.space.names.index(name)] = move
+        elif name in full.space.names:
+            linked[full.space.names.index(name)] += move
     return math.isclose(log_likelihood(full, linked[None])[0], restricted.loglik, abs_tol=1e-6)
 
 
@@ -110,7 +119,7 @@ class _Null:
     def __call__(self, task: tuple[tuple[int, int], int]) -> list[float]:
         rng, life = np.random.default_rng(task[0]), self.restricted.by_row(self.linked)
         if self.full.predictors:  # every unit must keep its row, and so its covariates
-            shape = (len(self.linked), len(self.full.data))
+            shape = (len(life.linked), len(self.full.data))
             life = Life(life.family, np.broadcast_to(life.linked, shape))
         statistics = []
         for derived in self.restricted.likelihood.simulate(life, rng, task[1]):
@@ -168,6 +177,10 @@ def likelihood_ratio_test(
     check_same_data([restricted, full])
     fits = sorted(map(answers_of, (restricted, full)), key=lambda x: len(x.problem.space.free))
     small, large = fits
+    if (small.problem.predictors or large.problem.predictors) and not np.array_equal(
+        *(x.problem.design.times[np.argsort(x.problem.design.owner, kind="stable")] for x in fits)
+    ):
+        raise ValueError("Terms are compared row by row, so give both models the same data rows.")
     if "failed" in (small.status, large.status):
         raise ValueError("One of the fits failed, so there is nothing to test.")
     df = len(large.problem.space.free) - len(small.problem.space.free)

@@ -15,6 +15,7 @@ from bayesrel.errors import warn
 from bayesrel.families.life import Life
 from bayesrel.results.answers import Answers
 from bayesrel.results.base import Result, answers_of
+from bayesrel.results.conditions import At, LifeAt
 from bayesrel.results.fitted import FitAnswers
 from bayesrel.results.intervals import Interval, quantiles
 from bayesrel.results.quantities import (
@@ -69,11 +70,15 @@ def converted(life: Life, values: Array, to_rate: bool) -> Array:
 
 
 def performance_table(
-    result: Result, index: ArrayLike | None = None, *, conforming_rate: ArrayLike | None = None
+    result: Result,
+    index: ArrayLike | None = None,
+    *,
+    conforming_rate: ArrayLike | None = None,
+    at: At = None,
 ) -> pd.DataFrame:
     """Values of C_L beside their conforming rates, from either one. A posterior gives medians.
 
-    With neither, the table runs over the rates from 0.01 to 0.999.
+    With neither, the table runs over the rates from 0.01 to 0.999. `at` gives covariates.
     """
     import pandas as pd
 
@@ -85,9 +90,8 @@ def performance_table(
     for rate in given if index is None else ():
         check_level(float(rate), "conforming_rate")
     answers = answers_of(result)
-    found = converted(
-        Life(answers.problem.family, answers.some_rows().T), given[:, None], index is not None
-    )
+    life = LifeAt(answers.problem, at)(answers.some_rows().T)
+    found = converted(life, given[:, None], index is not None)
     if np.isnan(found).mean() > 0.005:
         warn(f"C_L is undefined for some or all of the values. {NO_VARIANCE}")
     medians = [float(quantiles(row, 0.5)) for row in found]
@@ -150,6 +154,7 @@ def performance_test(
     *,
     target: float | None = None,
     conforming_rate: float | None = None,
+    at: At = None,
     level: float = 0.95,
     method: str | None = None,
 ) -> PerformanceTest:
@@ -160,6 +165,7 @@ def performance_test(
         conforming_rate: Or the required share of units that outlive `lower_limit`. The verdict
             then rests on that share's own lower bound, and `target` is the C_L that goes with it
             at the estimate.
+        at: The covariates, in place of the model's `use`.
         method: For a fit, how to find the bound. By default C_L's is `wald`, as in the paper, and
             a conforming rate's is by the fit's default method.
     """
@@ -167,7 +173,7 @@ def performance_test(
         raise ValueError("Give target or conforming_rate, not both.")
     if target is not None and not math.isfinite(target):
         raise ValueError(f"target must be a finite number; got {target!r}.")
-    answers, index = answers_of(result), PerformanceIndex(lower_limit)
+    answers, index = answers_of(result), PerformanceIndex(lower_limit, at=at)
     is_fit = isinstance(answers, FitAnswers)
     found, doubts, missing = _lower_bound(
         answers, index, level, method or ("wald" if is_fit else None)
@@ -176,9 +182,9 @@ def performance_test(
     quantity: Quantity = index
     if conforming_rate is not None:
         check_level(conforming_rate, "conforming_rate")
-        life = Life(answers.problem.family, answers.rows.T)
+        life = LifeAt(answers.problem, at)(answers.rows.T)
         target = float(quantiles(converted(life, np.array(conforming_rate), False), 0.5))
-        quantity, required = Reliability(max(lower_limit, 1e-300)), conforming_rate
+        quantity, required = Reliability(max(lower_limit, 1e-300), at=at), conforming_rate
         judged, doubts, missing = _lower_bound(answers, quantity, level, method)
         name = f"The conforming rate, R({lower_limit:g}),"
     if obstacle := _obstacle(answers) or missing:

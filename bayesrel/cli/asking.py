@@ -1,10 +1,12 @@
-"""Quantities from text, such as `B10`, `MTTF` or `R(1000, stress=300)`. None is run as code."""
+"""Quantities from text, such as `B10`, `MTTF` or `R(1000, volts=300)`. None is run as code."""
 
+import ast
 import re
 from typing import Any
 
 import bayesrel as br
 from bayesrel.errors import unknown
+from bayesrel.formulas.names import as_number
 
 _CLASSES = (
     "Mean",
@@ -25,6 +27,8 @@ _SHORT: dict[str, tuple[str, tuple[float, ...]]] = {
 }
 _NEED_NO_BRACKETS = ("mean", "mttf", "median")
 _B_LIFE = re.compile(r"B(\d+(?:\.\d+)?)", re.IGNORECASE)
+_AT = re.compile(r"\bat\s*=\s*(\{.*\})")
+_NUMBERS = ("p", "t", "lower_limit", "stress")
 _FLAGS = {"true": True, "false": False}
 
 
@@ -41,14 +45,29 @@ def _class_of(name: str) -> tuple[str, tuple[float, ...]]:
 
 
 def _arguments(text: str) -> tuple[list[float], dict[str, Any]]:
-    positional, named = [], {}
+    """A name that is no quantity's keyword is a covariate's, as if it stood in `at`."""
+    positional, named, at = [], {}, {}
+    if given := _AT.search(text):
+        text, at = _AT.sub("", text), dict(ast.literal_eval(given[1]))
     for part in filter(str.strip, text.split(",")):
         key, _, value = (word.strip() for word in part.rpartition("="))
         if not key:
             positional.append(float(value))
+        elif key == "onward":
+            named[key] = _FLAGS[value.lower()]
+        elif key in _NUMBERS:
+            named[key] = float(value)
         else:
-            named[key] = _FLAGS[value.lower()] if key == "onward" else float(value)
-    return positional, named
+            at[key.strip("'\"")] = _covariate(value)
+    return positional, named | ({"at": at} if at else {})
+
+
+def _covariate(value: str) -> float | str | None:
+    """A number or a level; None is a new group."""
+    if value == "None":
+        return None
+    number = as_number(value)
+    return value.strip("'\"") if number is None or re.match("0[0-9]", value) else number
 
 
 def quantity(text: str, parameters: Any = ()) -> Any:
@@ -63,7 +82,7 @@ def quantity(text: str, parameters: Any = ()) -> Any:
     try:
         positional, named = _arguments(call[2] if call else "")
         return getattr(br, name)(*given, *positional, **named)
-    except (TypeError, ValueError, KeyError) as error:
+    except (TypeError, ValueError, KeyError, SyntaxError, RecursionError) as error:
         raise ValueError(
             f"Cannot read the quantity {text!r}: {error}. Write it like B10, R(1000) or "
             "Quantile(0.1, stress=300)."

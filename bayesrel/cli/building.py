@@ -37,6 +37,9 @@ def _read(table: dict[str, Any], renewal: bool) -> Any:
         raise DataError(
             "[data] needs exactly one of: file; dataset; or lists such as time = [1, 2]."
         )
+    covariates = table.get("covariates", {})
+    if covariates and not inline:
+        raise DataError("covariates go with lists such as time = [1, 2]; a file has its columns.")
     if "dataset" in table:
         if others := sorted(table.keys() & {*READING, "columns"} - {"unit"}):
             raise DataError(f"{listed(others)} cannot be used with dataset.")
@@ -54,9 +57,16 @@ def _read(table: dict[str, Any], renewal: bool) -> Any:
     if inline:
         import pandas as pd
 
-        if len({len(column) for column in inline.values()}) > 1:
-            raise DataError(f"The lists {listed(inline)} must be equally long.")
-        source, columns = pd.DataFrame(inline), {key: key for key in inline}
+        from bayesrel.readers import life, repairs, tallies
+
+        if len({len(column) for column in (*inline.values(), *covariates.values())}) > 1:
+            raise DataError(f"The lists {listed([*inline, *covariates])} must be equally long.")
+        if clash := covariates.keys() & set(INLINE):
+            raise DataError(f"A covariate cannot be called {listed(clash)}.")
+        source, columns = pd.DataFrame(inline | covariates), {key: key for key in inline}
+        if covariates:  # none of them may be taken for a column that was left out
+            roles = repairs.ROLES if renewal else set(life.ROLES) - set(tallies.ROLES)
+            columns = dict.fromkeys(sorted(roles)) | columns
     if clash := columns.keys() & {*READING, "path"}:
         raise DataError(f"{listed(clash)} is not the role of a column.")
     options = {key: table[key] for key in READING if key in table}
@@ -164,6 +174,7 @@ def model_of(table: dict[str, Any], data: Any, family: str, among: bool = False)
             for key, given in options.items()
         }
     options["priors"] = {name: br.Prior(**prior) for name, prior in options["priors"].items()}
+    options |= {key: table[key] for key in ("formula", "use") if key in table}
     if kind == "renewal":
         return br.RenewalModel(data, family, kijima=table.get("kijima", 1), **options)
     if kind == "lifetime":

@@ -11,6 +11,7 @@ from bayesrel.errors import DataError, unknown
 # A kind is a type; [kind] for a list; {key: kind} for a table, with "*" for any key; or a tuple
 # of alternatives. A key that ends in "!" is required.
 _NUMBERS, _VALUES, _NAMES = [float], {"*": float}, (str, [str])
+_FORMULA, _CONDITION = (str, {"*": str}), {"*": (float, str, bool)}
 _PROFILE = {"times": _NUMBERS, "starts": _NUMBERS, "levels!": _NUMBERS}
 READING = (
     *("failed", "decimal", "encoding", "sheet", "group_size"),
@@ -25,6 +26,7 @@ _SCHEMA = {
         "dataset": str,
         **dict.fromkeys(INLINE, _NUMBERS),
         "system": [(str, int)],
+        "covariates": {"*": [(float, str, bool)]},
         "columns": {"*": (str, int)},
         "failed": (str, float, [(str, float)]),
         **dict.fromkeys(("decimal", "encoding", "sheet", "scheme"), str),
@@ -38,6 +40,8 @@ _SCHEMA = {
     "model": {
         "kind": str,
         "family!": _NAMES,
+        "formula": _FORMULA,
+        "use": _CONDITION,
         "kijima": int,
         "law": str,
         "use_stress": float,
@@ -73,12 +77,19 @@ _SCHEMA = {
         "lower_limit!": float,
         "target": float,
         "conforming_rate": float,
+        "at": _CONDITION,
         "level": float,
         "method": str,
     },
     "goodness": {"resamples": int},
-    "likelihood_ratio": {"family": str, "fixed": _VALUES},
-    "forecast": {"times!": _NUMBERS, "onward": bool, "system": (str, int), "level": float},
+    "likelihood_ratio": {"family": str, "formula": _FORMULA, "fixed": _VALUES},
+    "forecast": {
+        "times!": _NUMBERS,
+        "onward": bool,
+        "system": (str, int),
+        "at": _CONDITION,
+        "level": float,
+    },
     "study": {
         "params": _VALUES,
         "quantities": _NAMES,

@@ -82,6 +82,8 @@ def column(name: str, values: Any, rows: int) -> NDArray[Any]:
     """Floats, with NaN where missing, if every value is a number. Otherwise labels."""
     kind = getattr(getattr(values, "dtype", None), "kind", "")
     if kind in ("f", "i", "u") and np.shape(values) == (rows,):
+        if type(values) is np.ndarray:
+            return frozen(values.astype(float))[0]
         with contextlib.suppress(TypeError, ValueError):  # pandas' own missing value
             return frozen(np.ma.filled(np.ma.array(values, dtype=float, copy=True), np.nan))[0]
     found = labels(name, values.astype(str) if kind in ("m", "M") else values, rows)

@@ -7,9 +7,10 @@ import numpy as np
 from bayesrel.compiler.jit import helper, jit
 from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.memory import Doubles, after, allocate, call, doubles, release
-from bayesrel.engine.expansions import entry, length
+from bayesrel.engine.expansions import clear, entry, length
 
 _STEPS, _RADIUS = 300, 2.0
+_WIDE = 12  # coordinates, above which diagonalising is worth avoiding
 
 
 @helper
@@ -38,16 +39,65 @@ def _diagonalise(n: int, a: Doubles, v: Doubles) -> None:
 
 
 @helper
+def _factorise(n: int, a: Doubles, damping: float, root: Doubles) -> bool:
+    """Cholesky's factor of `a` with `damping` added to its diagonal, if that is well defined."""
+    for i in range(n):
+        for j in range(i + 1):
+            left = a[i * n + j] + (damping if i == j else 0.0)
+            for k in range(j):
+                left -= root[i * n + k] * root[j * n + k]
+            if i == j and not left > 1e-12 * (1 + abs(a[i * n + i])):
+                return False
+            root[i * n + j] = math.sqrt(left) if i == j else left / root[j * n + j]
+    return True
+
+
+@helper
+def _damped(
+    n: int, a: Doubles, root: Doubles, found: Doubles, moving: Doubles, step: Doubles
+) -> float:
+    """Levenberg's step, damped until it is uphill and within reach; returns its gain.
+
+    The gain is NaN if the point may be a saddle, which only diagonalising can leave.
+    """
+    damping, concave = 0.0, True
+    for _ in range(40):
+        if _factorise(n, a, damping, root):
+            gain = longest = 0.0
+            for i in range(n):
+                step[i] = found[1 + i] if moving[i] else 0.0
+                for k in range(i):
+                    step[i] -= root[i * n + k] * step[k]
+                step[i] /= root[i * n + i]
+                gain += step[i] * step[i]
+            for i in range(n - 1, -1, -1):
+                step[i] /= root[i * n + i]
+                longest = max(longest, abs(step[i]))
+                for k in range(i):
+                    step[k] -= root[i * n + k] * step[i]
+            if longest <= _RADIUS:
+                return gain if concave or gain > 1e-3 else math.nan
+        elif damping > 1e-6:
+            concave = False
+        damping = max(5 * damping, 1e-6)
+    return math.nan
+
+
+@helper
 def _direction(n: int, found: Doubles, moving: Doubles, step: Doubles) -> float:
     """The step from an expansion, in the coordinates that are `moving`; returns its gain."""
     a = allocate(2 * n * n)
     v = after(a, n * n)
     for i in range(n):
-        step[i] = 0.0
         for j in range(i + 1):
             both = moving[i] and moving[j]
             a[i * n + j] = a[j * n + i] = -found[entry(n, i, j)] if both else 1.0 * (i == j)
+    gain = _damped(n, a, v, found, moving, step) if n > _WIDE else math.nan
+    if gain >= 0:
+        release(a)
+        return gain
     _diagonalise(n, a, v)
+    clear(step, n)
     gain = 0.0
     for k in range(n):
         slope, curve = 0.0, a[k * n + k]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from bayesrel.formulas.extrapolation import Extrapolation, TestedRange
 from bayesrel.formulas.parser import parse
 from bayesrel.formulas.spread import Spread
 from bayesrel.formulas.terms import LIFE, Variable, prefix, term_name
-from bayesrel.formulas.variables import Array, Categories, Grouping, Learnt, Numeric
+from bayesrel.formulas.variables import Array, Categories, Grouping, Index, Learnt, Numeric
 
 MAX_COEFFICIENTS = 500
 
@@ -74,6 +75,7 @@ class Coding:
         taken: Collection[str] = (),
     ) -> None:
         self.formulas, self.columns, self.weights = dict(formulas), columns, weights
+        self._rows: Index | None = None
         self.coefficients: list[Coefficient] = []
         self.groupings: list[Grouping] = []
         self._learnt: dict[Variable, Learnt] = {}
@@ -92,7 +94,19 @@ class Coding:
 
     def __str__(self) -> str:
         parts = [f"{parameter} ~ {text.strip()}" for parameter, text in self.formulas.items()]
-        return "; ".join([*parts, f"use: {written(self.use)}"] if self.use else parts)
+        if self.use:
+            parts.append(f"use: {self.describe(self.condition(partial=True))}")
+        return "; ".join(parts)
+
+    def for_rows(self, rows: Index) -> Coding:
+        """The same coding, for data whose rows repeat these; see `source`."""
+        other = copy.copy(self)
+        other._rows = self.source(rows)
+        return other
+
+    def source(self, rows: Index) -> Index:
+        """Where rows of the data stand in `matrix` and `columns`."""
+        return rows if self._rows is None else self._rows[rows]
 
     def _header(self, name: str) -> str:
         header = names.find_column(name, self.columns)

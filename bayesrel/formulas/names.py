@@ -93,6 +93,6 @@ def _unknown(what: str, name: str, choices: Collection[str], simplify: Callable[
     """As `unknown`, but the suggestion overlooks case and units, and a long list is cut."""
     simple = {simplify(choice): choice for choice in choices}
     near = difflib.get_close_matches(simplify(name), simple, n=1)
-    hint = f" Did you mean {simple[near[0]]!r}?" if near else ""
+    hint = f" Did you mean {simple[near[0]]!r}?" if near and as_number(name) is None else ""
     more = f" and {len(choices) - _SHOWN:,} more" if len(choices) > _SHOWN else ""
     return f"Unknown {what} {name!r}.{hint} Choose from: {', '.join(list(choices)[:_SHOWN])}{more}."

@@ -7,6 +7,7 @@ import numpy as np
 from bayesrel.compiler.kernel import Array
 from bayesrel.engine.binding import Objective, Terms, log_likelihood
 from bayesrel.errors import unknown
+from bayesrel.families.accelerated import LIFE
 from bayesrel.families.axes import NEAR_PLAIN
 from bayesrel.families.life import Life
 from bayesrel.inference import mdpde, peaks, search
@@ -15,6 +16,9 @@ from bayesrel.parameters.coordinates import map_of
 from bayesrel.problem import Problem
 
 _SWARM_ROWS = 150  # the swarm sees a subsample of about this many rows
+_SWARM_COEFFICIENTS = 3  # the most that the swarm searches
+_ROWS_A_PARAMETER = 40  # in the subsample that finds more of them
+_STAGED_STARTS = 6
 _WALK_ROWS = 4000  # and so many decide where a walk along a parameter is worth making
 _GUESS_ROWS = 1000  # and so many are climbed from each of a family's own guesses
 _MOST_PEAKS, _MOST_SPIKES = 12, 3
@@ -122,12 +126,48 @@ def _from_pooled(problem: Problem, objective: Objective, seed: int) -> search.En
     return search.polish(objective, starts[problem.family.single_peak :]).distinct()
 
 
+def _coefficients(problem: Problem) -> dict[str, str]:
+    """The free ones, each with the parameter that it moves."""
+    terms = problem.coding.coefficients if problem.coding else ()
+    return {one.name: one.parameter for one in terms if one.name in problem.space.free}
+
+
+def _staged(problem: Problem, objective: Objective, seed: int, easy: bool) -> Array:
+    """Starting points where there are too many coefficients for a swarm.
+
+    A climb from no effects finds them. That is enough for terms on the life of a family with one
+    peak: its log-likelihood is concave in the coefficients. Otherwise the swarm then searches the
+    other parameters, with the coefficients held.
+    """
+    coefficients, rows = _coefficients(problem), _ROWS_A_PARAMETER * objective.free
+    small = _thinned(problem, objective, rows) if len(problem.data) > 50 * rows else objective
+    first = search.climb(small, np.zeros(objective.free)).points
+    if easy and set(coefficients.values()) == {LIFE}:
+        return first
+    space, values = problem.space, problem.space.values(objective.linked(first)[0])
+    held = space.changed(
+        fixed=space.fixed | {name: values[name] for name in coefficients},
+        priors={name: x for name, x in space.priors.items() if name not in coefficients},
+    )
+    if not held.free:
+        return first
+    rest = Objective(problem.design, map_of(held, problem.anchor, objective.map.use_priors))
+    if len(problem.data) > 2 * _SWARM_ROWS:
+        rest = _thinned(problem, rest, _SWARM_ROWS)
+    ends = search.polish(rest, search.explore(rest, seed, easy)).distinct()
+    found = [objective.coordinates(row) for row in rest.linked(ends.points[:_STAGED_STARTS])]
+    return np.vstack([first, np.nan_to_num(found)])
+
+
 def _swarmed(problem: Problem, objective: Objective, seed: int) -> search.Ends:
     """The swarm, then Newton's method; on large data the swarm and first climbs see a subsample."""
     layout = objective.map.layout
     plain = all(choice.mode in ("free", "fixed") for choice in layout.choices)
     easy = problem.family.single_peak and plain and not objective.design.tuning
-    if len(problem.data) > 2 * _SWARM_ROWS and not objective.design.tuning:
+    coefficients = _coefficients(problem)
+    if len(coefficients) > _SWARM_COEFFICIENTS and not objective.design.tuning:
+        starts = _staged(problem, objective, seed, easy)
+    elif len(problem.data) > 2 * _SWARM_ROWS and not objective.design.tuning:
         small = _thinned(problem, objective, _SWARM_ROWS)
         ends = search.polish(small, search.explore(small, seed, easy)).distinct()
         starts = ends.points[: 1 if easy else 3]

@@ -22,6 +22,7 @@ type Score = Callable[[Array], Array]
 # against a column with one entry per row.
 type Curve = Callable[[Array, Array], Array]
 
+_MOST_WALKS = 6
 _WALK = np.concatenate([[0.7, 1.3, 1.7], 2.1 * 1.3 ** np.arange(70)])  # in standard errors
 
 
@@ -51,10 +52,16 @@ class Region:
         self._simple = self.map.layout.family.single_peak and not self.map.space.closed
         self._edge = Edge(objective, self.floor, self.box, self.scale)
 
+    def _walked(self) -> list[int]:
+        """Of many coefficients, only the least certain can lead along a ridge."""
+        always = {*range(self.map.layout.free), *self.map.walks()}
+        others = [int(k) for k in np.argsort(-self.scale, kind="stable") if k not in always]
+        return sorted([*always, *others[:_MOST_WALKS]])
+
     def _walk(self, peak: Array) -> tuple[Array, Array]:
         rows, source = [], []
         held: list[int] = []
-        for k in range(len(peak)):
+        for k in self._walked():
             for sign, end in ((-1, self.box[0][k]), (1, self.box[1][k])):
                 offsets = _WALK * self.scale[k]
                 stops = np.append(peak[k] + sign * offsets[offsets < abs(end - peak[k])], end)

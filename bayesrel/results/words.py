@@ -7,11 +7,13 @@ import numpy as np
 from bayesrel.compiler.kernel import Array
 from bayesrel.engine.binding import log_likelihood
 from bayesrel.errors import listed
+from bayesrel.families.accelerated import LIFE
 from bayesrel.families.life import Life
 from bayesrel.inference import peaks
 from bayesrel.inference.estimate import Estimate, Method
 from bayesrel.problem import Problem
 from bayesrel.results import pooling
+from bayesrel.results.conditions import LifeAt
 
 # By the signs of the hazard's slope: its name and its meaning.
 _SHAPES = {
@@ -48,6 +50,10 @@ def explain(problem: Problem, rows: Array) -> str:
     settled = count >= 0.6 * len(found)
     if not settled:
         text = f"The data do not settle the hazard's shape: most often it is {name},{share}."
+    life_at = LifeAt(problem, partial=True)
+    moved = {problem.family.names[predictor.target] for predictor in problem.predictors}
+    if life_at.label and (moved - {LIFE} or len(signs) > 1):  # elsewhere it would be otherwise
+        text = f"At {life_at.label}: {text[0].lower()}{text[1:]}"
     own = problem.likelihood.explain(Life(problem.family, rows.T), signs if settled else None)
     return f"{text} {own}".strip()
 
