@@ -14,6 +14,11 @@ from benchmarks import timing
 
 STEP, LEVELS = 3.0, (1.0, 2.0)
 MOST_R = 5  # ours needs a finite bound; surpyval has none
+COMPOSED = {
+    "limited": "limited(weibull)",
+    "threshold": "threshold(weibull)",
+    "mixture": "mixture(weibull, weibull)",
+}
 
 
 def bayesrel(task, time, event, system):
@@ -32,6 +37,11 @@ def bayesrel(task, time, event, system):
             model = br.StressModel(
                 br.LifeData(time, event), "weibull", stress=profile, law="loglinear", use_stress=0.5
             )
+        elif task == "modes":  # `system` holds each failure's mode
+            data = br.LifeData(time, event, mode=np.where(event, system, None))
+            model = br.CompetingModel(data, "weibull")
+        elif task in COMPOSED:
+            model = br.LifetimeModel(br.LifeData(time, event), COMPOSED[task])
         else:
             model = br.LifetimeModel(
                 br.LifeData(time, event), "stacy" if task == "stacy" else "weibull"
@@ -53,6 +63,14 @@ def surpyval(task, time, event, system):
             return found.log_likelihood
         if task == "step":
             return sp.WeibullAFT.fit_tvc(*rows.T[:4], rows[:, 4:]).log_likelihood
+        if task == "modes":
+            modes = np.where(event, system, None)
+            return sp.ParametricCompetingRisks.fit(time, modes, 1 - event).log_likelihood
+        if task == "mixture":
+            return sp.MixtureModel.fit(time, 1 - event, dist=sp.Weibull, m=2).log_likelihood
+        if task in COMPOSED:
+            options = {"lfp": task == "limited", "offset": task == "threshold"}
+            return sp.Weibull.fit(time, 1 - event, **options).log_likelihood
         found = (sp.GeneralizedGamma if task == "stacy" else sp.Weibull).fit(time, 1 - event)
         if task in ("bootstrap", "profile"):
             found.param_cb("beta", method=task, n_boot=200, random_state=1)

@@ -38,6 +38,21 @@ def lives(rows: int, stacy: bool = False) -> dict[str, np.ndarray]:
     }
 
 
+def bent(task: str, rows: int = 80) -> dict[str, np.ndarray]:
+    """Simulated lives that no one Weibull fits, in a test that ends at time 120."""
+    rng = np.random.default_rng(rows)
+    early, late = 20 * rng.weibull(0.9, rows), 100 * rng.weibull(4, rows)
+    weak = rng.random(rows) < 0.3
+    life = {
+        "modes": np.minimum(10 * early, late),
+        "limited": np.where(weak, early, np.inf),
+        "threshold": 40 + late**2 / 200,
+        "mixture": np.where(weak, early, late),
+    }[task]
+    modes = np.where(life == late, "late", "early")
+    return {"time": np.minimum(life, 120), "event": (life <= 120).astype(int), "system": modes}
+
+
 def columns(data: br.RepairData | br.LifeData) -> dict[str, np.ndarray]:
     frame = data.to_frame()
     return {key: np.asarray(frame.get(key, [])) for key in ("time", "event", "system")}
@@ -75,6 +90,13 @@ def cases() -> Iterator[tuple[str, str, dict[str, np.ndarray], tuple[str, ...], 
         ALL[:1],
         5,
     )
+    for task, label in (
+        ("modes", "Two Weibull modes"),
+        ("limited", "Limited Weibull"),
+        ("threshold", "Weibull with a threshold"),
+        ("mixture", "Mixture of two Weibulls"),
+    ):
+        yield f"{label}, 80 rows", task, bent(task), ALL[:1], 10
     yield "Weibull bootstrap, 50 rows, 200 resamples", "bootstrap", lives(50), ALL[:1], 100
     yield "Weibull profile interval, 50 rows", "profile", lives(50), ALL[:1], 10
 

@@ -34,7 +34,8 @@ def guesses(problem: Problem, near: Array) -> Array:
         )
     found = np.tile(near, (len(rows), 1))
     found[:, : rows.shape[1]] = rows
-    return found[np.isfinite(found).all(axis=1)]
+    found = problem.space.ordered(found[np.isfinite(found).all(axis=1)], use_priors=True)
+    return found[np.unique(found.round(8), axis=0, return_index=True)[1]]
 
 
 def unbounded(problem: Problem) -> str:

@@ -48,7 +48,11 @@ def modes_in(data: LifeData) -> tuple[str, ...]:
 
 
 class ModeLifetimes(Lifetimes):
-    """Its family is `Competing`, with one part for each of `modes`."""
+    """Its family is `Competing`, with one part for each of `modes`.
+
+    Attributes:
+        mode_of_row: Each row's place in `modes`, or `UNKNOWN` for a survivor or an unknown mode.
+    """
 
     life_note = (
         "Life is to the first failure by any mode, unless modes are named. The modes are assumed "
@@ -59,6 +63,7 @@ class ModeLifetimes(Lifetimes):
     def __init__(self, data: LifeData, *settings: Any) -> None:
         super().__init__(data, *settings)
         self.modes = modes_in(data)
+        self.mode_of_row = self._places()
         if not (self.mode_of_row[data.count > 0] != UNKNOWN).any():
             raise DataError(
                 "No failure has a mode. Give LifeData(..., mode=); if the modes were never "
@@ -72,9 +77,12 @@ class ModeLifetimes(Lifetimes):
             data.upper,
         )
 
-    @property
-    def mode_of_row(self) -> Index:
-        """Each row's place in `modes`, or `UNKNOWN` for a survivor or an unknown mode."""
+    def with_data(self, derived: Derived) -> Self:
+        other = super().with_data(derived)
+        other.mode_of_row = other._places()
+        return other
+
+    def _places(self) -> Index:
         labels = [None] * len(self.data) if self.data.mode is None else self.data.mode.tolist()
         places = {x: self.modes.index(mode_name(x)) for x in set(labels) - {None}}
         return np.array([places.get(label, UNKNOWN) for label in labels], dtype=np.intp)

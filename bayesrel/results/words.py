@@ -115,7 +115,7 @@ def _leads(problem: Problem, estimate: Estimate) -> tuple[Array, Array]:
 def _peak_doubts(problem: Problem, estimate: Estimate) -> list[str]:
     own = estimate.linked[: len(problem.family.parameters)]
     found = problem.family.doubts(own, peaks.failures_at(problem, estimate.linked))
-    if (_leads(problem, estimate)[0] > _TOWERING).any():
+    if peaks.SPIKE in estimate.other_status and _leads(problem, estimate)[0].max() > _TOWERING:
         found.append(
             "A far higher spike was set aside (see fit.peaks), as happens when several failures "
             "share one time. If the times are rounded, give them as LifeData.intervals."
