@@ -13,6 +13,7 @@ from bayesrel.readers.reading import Reading
 from bayesrel.readers.table import Column, quoted
 from bayesrel.readers.words import Fate
 
+_UNKNOWN_MODES = ("?", "unknown", "unk", "not known", "undetermined", "unidentified", "masked")
 _MOST_SPELLINGS = 5  # that are reported for a column
 
 
@@ -147,6 +148,10 @@ def fates_from_modes(reading: Reading) -> status.Fates:
 
 
 def modes(reading: Reading) -> NDArray[np.object_]:
+    """None where the mode is blank, or is said to be unknown."""
     column = reading.roles["mode"]
     doubt_spellings(reading, column)
-    return without(labels(column), column.blank)
+    is_unknown = np.isin(column.words, _UNKNOWN_MODES)[column.codes]
+    if is_unknown.any():
+        reading.remarks.append(f"{column.cell(is_unknown)!r} in {column} is no mode of its own.")
+    return without(labels(column), column.blank | is_unknown)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayesrel.readers import status, unexplained
+from bayesrel.readers import names, status, unexplained, units
 from bayesrel.readers.lives import Lives
 from bayesrel.readers.options import how
 from bayesrel.readers.reading import Reading
@@ -28,6 +28,9 @@ def _names_systems(column: Column, ages: pd.Series, ended: pd.Series) -> bool:
         return False
     if not column.heading.suggests("system"):
         return bool(len(ends) > 2 and ends.all())
+    is_unit_of_time = column.heading.mentions("^unit$") and units.of_life(column.levels[0])
+    if len(ends) == 1 and (column.heading.ranks["system"] == names.FAINT or is_unit_of_time):
+        return False  # one value under a header such as Device is more often a type
     steps = by_system.diff().dropna()
     is_in_order = (steps >= 0).all() or (steps <= 0).all()
     is_sorted_anyway = len(ends) > 1 and ages.is_monotonic_increasing

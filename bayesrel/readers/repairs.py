@@ -85,6 +85,30 @@ def _is_preventive(word: str, among: set[str]) -> bool | None:
     return words.truth(word, among) if word else False
 
 
+def _named_preventive(reading: Reading, word: str) -> NDArray[np.bool_] | None:
+    """The user's word, outside the status. With no status, several other words stay in doubt."""
+    column = next((column for column in reading.free if word in column.words), None)
+    if column is None:
+        return None
+    if len(set(column.words)) <= 2 or reading.has(*status.ROLES):
+        reading.roles["preventive"] = column
+    return np.asarray(np.isin(column.words, [word])[column.codes])
+
+
+def _doubt_preventive_failures(reading: Reading, fates: status.Fates) -> None:
+    """Rows that the status calls failures, and another column preventive work."""
+    for column in reading.free:
+        if not column.has_at_most(status.MOST_WORDS):
+            continue
+        planned = np.array([words.fate(word) is Fate.PREVENTIVE for word in column.words])
+        if (odd := planned[column.codes] & (fates == Fate.FAILED)).any():
+            reading.doubts.append(
+                f"Row {column.row(odd)} is read as a failure, but {column} is "
+                f"{column.cell(odd)!r}. If that marks preventive work, give "
+                f"{how(preventive=column.cell(odd))}; if not, give {how(ignore=column.key)}."
+            )
+
+
 def _preventive(reading: Reading) -> NDArray[np.bool_] | None:
     """From a column of its own, of flags or of words such as PM and CM."""
 
@@ -94,6 +118,8 @@ def _preventive(reading: Reading) -> NDArray[np.bool_] | None:
     def fits(column: Column) -> bool:
         return column.has_at_most(status.MOST_WORDS) and None not in marks(column)
 
+    if reading.preventive_word is not None:
+        return _named_preventive(reading, reading.preventive_word)
     column = reading.find("preventive", fits)
     if column is None and not reading.is_named("preventive"):
         for other in reading.free:
@@ -126,6 +152,7 @@ def _fates(reading: Reading) -> status.Fates:
     )
     if reading.has(*status.ROLES):
         unexplained.other_statuses(reading, fates)
+        _doubt_preventive_failures(reading, fates)
     return fates
 
 

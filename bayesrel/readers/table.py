@@ -1,7 +1,7 @@
 """Cells as a file holds them, and as named columns that remember their rows."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -153,14 +153,17 @@ class Column:
 
     @property
     def holds_flags(self) -> bool:
-        return self.holds_counts and bool(np.nanmax(self.rough) <= 1)
+        return (
+            self.holds_numbers and self.has_at_most(_SAMPLE) and set(self.words) <= {"0", "1", ""}
+        )
 
     @cached_property
     def numbers_the_rows(self) -> bool:
         """1, 2, 3 and so on, or the same from 0."""
-        if len(self) < 2 or not self.holds_numbers or self.sample[0][0] not in "01":
+        if len(self) < 2 or not self.holds_numbers:
             return False
-        return bool(self.rough[0] in (0, 1) and (np.diff(self.rough) == 1).all())
+        head = replace(self, cells=self.cells.iloc[:2]).rough  # spares reading most long columns
+        return head.tolist() in ([0, 1], [1, 2]) and bool((np.diff(self.rough) == 1).all())
 
 
 def _text(value: Any) -> str:

@@ -80,6 +80,7 @@ REPAIRS = [
     ("Anlage,age,status/A,5,F/A,9,S/B,4,F/B,12,S", "names several systems", {"system": "Anlage"}, [[[5], 9], [[4], 12]]),
     ("system,hours/A,5/A,4/B,4/B,8", "not in order", {"gap": "hours"}, FLEET),
     ("id,gap/1,5/2,4", "may number the rows", {"system": None}, FLEET[:1]),
+    ("age,event,Work/5,1,Leak/7,1,PM/9,1,Crack", "marks preventive work", {"preventive": "PM"}, FLEET[:1]),
     ("5/9", "ages or gaps", {"time": 1}, FLEET[:1]),
     ("age,Anzahl/5,1/9,2/12,1", "whole numbers", {"count": "Anzahl"}, [[[5, 9, 9, 12], 12]]),
     ("Asset,Installed,Date/A,2020-01-01,2020-01-06/A,2020-01-01,2020-01-10", "until its last row", {"as_of": "2020-01-10"}, FLEET[:1]),

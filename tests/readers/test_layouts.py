@@ -27,6 +27,7 @@ LAYOUTS = {
     "a warranty chart by age": ("Lot,Shipped,1,2,3\nA,100,1,2,3\nB,200,4,5,", [(1, 1, 5), (2, 2, 7), (3, 3, 3), (3, ALIVE, 94), (2, ALIVE, 191)]),
     "warranty returns": ("Serial,Date sold,Date returned\nA1,2020-01-01,2020-01-11", [(10, 10, 1)]),
     "bearings within machines": ("Machine,Time,Status\nA,50,F\nA,70,F\nA,90,S\nA,90,S", [*PLAIN, (90, ALIVE, 1)]),
+    "one type of device": ("Device,Time,Unit,Status\nX1,50,h,F\nX1,70,h,F\nX1,90,h,S", PLAIN),
     "sorted by time": ("Machine,Time\nA,50\nB,60\nA,70\nB,90", [(t, t, 1) for t in (50, 60, 70, 90)]),
 }  # fmt: skip
 
@@ -50,7 +51,7 @@ def test_dates_in_any_form(file, form):
 
 
 def test_modes_covariates_and_units(file):
-    text = "Time (h),Status,Failure mode,Temp (°C),Lot\n50,F,Seal,80,007\n70,F,,60,A\n90,S,,40,A"
+    text = "Time (h),Status,Failure mode,Temp (°C),Lot\n50,F,Seal,80,007\n70,F,Unknown,60,A\n90,S,,40,A"
     data = br.read_life(file(text))
     assert data.mode.tolist() == ["Seal", None, None]
     assert data.covariates.to_dict("list") == {"Temp (°C)": [80, 60, 40], "Lot": ["007", "A", "A"]}
@@ -64,6 +65,7 @@ def test_modes_covariates_and_units(file):
         ("Type", "CM,PM,CM,End", {}),
         ("Work", "Corrective,Preventive,Corrective,End", {}),
         ("Status", "Leck,Wartung,Leck,end", {"failed": "Leck", "preventive": "Wartung"}),
+        ("Status,Work", "1;Leck,1;Wartung,1;Leck,0;Leck", {"preventive": "Wartung"}),
         ("Status,Planned", "1;no,0;yes,1;no,0;no", {}),
     ],
 )
