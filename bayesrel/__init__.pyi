@@ -40,6 +40,7 @@ from .results.quantities import Hazard as Hazard
 from .results.quantities import Mean as Mean
 from .results.quantities import ModeShare as ModeShare
 from .results.quantities import PerformanceIndex as PerformanceIndex
+from .results.quantities import PresentMTBF as PresentMTBF
 from .results.quantities import Quantile as Quantile
 from .results.quantities import Reliability as Reliability
 

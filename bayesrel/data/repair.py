@@ -99,12 +99,13 @@ class RepairData(Data):
         index = np.concatenate([index[acted], ended])
         if not (ages > starts[index]).any():
             raise DataError("The data hold no failures and no time under observation.")
-        order = np.lexsort((ages, index))
         failed, planned = (
-            np.append(flag[acted], np.zeros(len(ended), dtype=bool))[order]
-            for flag in (failed, planned)
+            np.append(flag[acted], np.zeros(len(ended), dtype=bool)) for flag in (failed, planned)
         )
-        self._history = _history(ages[order], failed, index[order], names, planned, starts)
+        order = np.lexsort((~planned, ~failed, ages, index))  # at one age, a failure comes first
+        self._history = _history(
+            ages[order], failed[order], index[order], names, planned[order], starts
+        )
         self._columns = {name: x[self._history.system] for name, x in by_system.items()}
 
     @classmethod

@@ -48,6 +48,8 @@ class Likelihood:
         pictures: The functions in `plots` that show this model against its data.
         upkeep_words: How a verdict begins, with planned work and without.
         upkeep_draws: The most draws that `upkeep` should be given.
+
+        prediction_doubts: What it had to guess in order to count future failures.
     """
 
     parameters: tuple[OwnParameter, ...] = ()
@@ -58,6 +60,8 @@ class Likelihood:
     pictures: tuple[str, ...] = ("probability", "survival", "density", "hazard")
     upkeep_words = ("Replace at", "Run to failure")
     upkeep_draws = 4000
+
+    prediction_doubts: tuple[str, ...] = ()
 
     def __init__(self, data: Any) -> None:
         self.data = data
@@ -247,6 +251,12 @@ class Likelihood:
         With a `discount`, each is that rate times the present value.
         """
         raise ValueError("This kind of model has no cost of planned work.")
+
+    def present_rate(self, life: Life) -> Array:
+        """One system's failures per unit of time at present, for a life by draw and row."""
+        raise ValueError(
+            "PresentMTBF() is for repaired systems; for units that fail once, use Mean()."
+        )
 
     @property
     def horizon(self) -> float | None:

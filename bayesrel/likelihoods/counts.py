@@ -1,121 +1,86 @@
 """How many failures a repaired system has by a given time, by simulation."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
-from bayesrel.data.repair import History
 from bayesrel.families.life import Life
 from bayesrel.likelihoods.design import Index
-from bayesrel.likelihoods.kijima import MOST_FAILURES, exponentials, repaired, steps
+from bayesrel.likelihoods.kijima import MOST_FAILURES, Start, Types, Walk, exponentials
 
-_WORK = 3e7  # simulated failures that one estimate may cost
-
-
-def present_ages(
-    history: History, kijima: int, r: Array, starts: Array | None = None
-) -> tuple[Array, Array]:
-    """By value of r and system: the virtual age after the last repair, and the time run since.
-
-    `starts` is filled with the virtual age at which each row began, for the first r.
-    """
-    virtual, since = np.zeros((2, len(r), len(history.names)))
-    virtual += history.start
-    position = np.arange(len(history.ages)) - history.first.nonzero()[0][history.system]
-    order = np.argsort(position, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(position[order])) + 1):
-        if starts is not None:
-            starts[rows] = virtual[0, history.system[rows]]
-        failed, alive = rows[history.failed[rows]], rows[~history.failed[rows]]
-        systems = history.system[failed]
-        virtual[:, systems] = repaired(
-            kijima, r[:, None], virtual[:, systems], history.gaps[failed]
-        )
-        since[:, history.system[alive]] = history.gaps[alive]
-    return virtual, since
+_WORK = 3e7  # simulated actions that one estimate may cost
 
 
-def _endless(life: Life, kijima: int, virtual: Array, since: Array, span: Array | float) -> Array:
-    """Whether repairs leave the virtual age at the end of the support within `span`."""
-    r = life.own[0]
-    reach = virtual + (since + span) * (r if kijima == 1 else r >= 1)
-    with np.errstate(divide="ignore"):
-        return np.asarray(np.log(reach) >= life.log_end())
-
-
-def _compensator(
-    life: Life, kijima: int, virtual: Array, since: Array, span: float, each: int, system: Index
-) -> Array:
-    """The mean cumulative hazard met in `span`, over a Latin hypercube of `each` histories.
-
-    It has the same expectation as the count, but is continuous in the parameters. Columns of one
-    `system` share their histories; different systems do not, so a fleet's errors cancel.
-    """
-    rng = np.random.default_rng(0)  # common random numbers, so the estimate is a function
-
-    strata = np.tile(np.arange(1.0, each + 1), (system.max() + 1, 1))
+def stratified(each: int, stream: Index) -> Callable[[Index], Array]:
+    """Exponentials for `each` histories in a row, as a Latin hypercube. They are the same on
+    every call, so that an estimate is a function, and the same for columns of one `stream`."""
+    rng, strata = np.random.default_rng(0), np.tile(np.arange(1.0, each + 1), (stream.max() + 1, 1))
 
     def hazards(paths: Index) -> Array:
         shares = (rng.permuted(strata, axis=1) - rng.random(strata.shape)) / each
-        return np.asarray(-np.log(shares[system[paths // each], paths % each]))
+        return np.asarray(-np.log(shares[stream[paths // each], paths % each]))
 
-    many = Life(life.family, np.repeat(life.linked, each, axis=1))
-    virtual, since = np.repeat(virtual, each), np.repeat(since, each)
-    left, total, running = (
-        np.full(len(since), float(span)),
-        np.zeros(len(since)),
-        np.ones(len(since), bool),
-    )
-    for step, (paths, age, gap, met) in enumerate(
-        steps(many, kijima, virtual, hazards, running, since)
-    ):
-        done = gap >= left[paths]
-        last = paths[done]
-        met[done] = Life(life.family, many.linked[:, last]).hazard_met(age[done], left[last])
+    return hazards
+
+
+def _compensator(start: Start, types: Types, span: float, each: int, system: Index) -> Array:
+    """The mean cumulative hazard that `each` histories meet in `span`.
+
+    It has the same expectation as the count, but no steps where a failure crosses the end.
+    Different systems have different histories, so a fleet's errors cancel.
+    """
+    many = start.take(np.repeat(np.arange(len(system)), each))
+    walk = Walk(many, types, stratified(each, system), smooth=True)
+    total = np.zeros(len(many.since))
+    walk.running &= walk.piles_up > span
+    for paths, began, ended, age, met, _ in walk:
+        done, met = ended >= span, met.copy()
+        last = Life(many.life.family, many.life.linked[:, paths[done]])
+        met[done] = last.hazard_met(age[done], span - began[done])
         total[paths] += met
-        left[paths] -= gap
-        running[last] = False
-        if step == MOST_FAILURES:
-            total[running] = np.inf
-            break
+        walk.running[paths] = ~done & (walk.piles_up[paths] > span)
+    total[walk.piles_up <= span] = np.inf
     return np.asarray(total.reshape(-1, each).mean(axis=1))
 
 
-def expected(
-    life: Life, kijima: int, virtual: Array, since: Array, span: float, each: int, systems: int
-) -> Array:
-    """One value per column of `life.linked`, in which the `systems` change fastest.
+def _check_period(start: Start, span: float) -> None:
+    if span > MOST_FAILURES * start.period.min():
+        raise ValueError(
+            f"Preventive work every {start.period.min():g} comes over {MOST_FAILURES:,} times by "
+            f"time {span:g}. Check the unit of preventive_every, or forecast a shorter time."
+        )
+
+
+def expected(start: Start, types: Types, span: float, each: int, systems: int) -> Array:
+    """One value per history, of which the `systems` change fastest.
 
     Infinite if the failures pile up without end.
     """
-    result = life.hazard_met(virtual + since, span)  # exact for minimal repair
-    endless = _endless(life, kijima, virtual, since, span)
-    result[endless] = np.inf
+    _check_period(start, span)
+    result = start.life.hazard_met(start.virtual + start.since, span)  # exact for minimal repair
+    result[np.isnan(result)] = np.inf  # it starts past the end of the support
 
     def mean(columns: Index, histories: int) -> Array:
-        own, system = Life(life.family, life.linked[:, columns]), columns % systems
-        return _compensator(own, kijima, virtual[columns], since[columns], span, histories, system)
+        return _compensator(start.take(columns), types, span, histories, columns % systems)
 
-    todo = (~endless & (life.own[0] != 1)).nonzero()[0]
+    todo = ((start.life.own[0] != 1) | (start.due < span)).nonzero()[0]
     if len(todo):
         pilot = mean(todo, min(each, 4))
         result[todo], todo = pilot, todo[pilot < np.inf]
     if len(todo) and each > 4:
-        affordable = 2 ** int(np.log2(max(_WORK / (result[todo] + 1).sum(), 16)))
+        actions = result[todo] + 1 + span / start.period[todo]
+        affordable = 2 ** int(np.log2(max(_WORK / actions.sum(), 16)))
         result[todo] = mean(todo, min(each, affordable))
     return result
 
 
-def simulated(
-    life: Life, kijima: int, virtual: Array, since: Array, spans: Array, rng: np.random.Generator
-) -> Array:
-    """The counts of one history per column of `life.linked`, by each of the sorted `spans`."""
-    endless = _endless(life, kijima, virtual, since, spans[:, None]).T
-    stop = np.where(endless, 0.0, spans).max(axis=1)
-    counts, age, running = np.zeros((len(stop), len(spans) + 1)), np.zeros(len(stop)), stop > 0
-    for step, (paths, _, gap, _) in enumerate(
-        steps(life, kijima, virtual, exponentials(rng), running, since)
-    ):
-        age[paths] += gap
-        counts[paths, np.searchsorted(spans, age[paths])] += 1 if step < MOST_FAILURES else np.inf
-        running[paths] = (age[paths] < stop[paths]) & (step < MOST_FAILURES)
-    return np.where(endless, np.inf, np.cumsum(counts[:, :-1], axis=1))
+def simulated(start: Start, types: Types, spans: Array, rng: np.random.Generator) -> Array:
+    """Each history's count by each of the sorted `spans`."""
+    _check_period(start, spans[-1])
+    walk = Walk(start, types, exponentials(rng))
+    counts, stops = np.zeros((len(start.since), len(spans) + 1)), np.append(0.0, spans)
+    for paths, _, ended, _, _, failed in walk:
+        counts[paths, np.searchsorted(spans, ended)] += failed
+        walk.running[paths] = ended < stops[np.searchsorted(spans, walk.piles_up[paths])]
+    return np.where(walk.piles_up[:, None] <= spans, np.inf, np.cumsum(counts[:, :-1], axis=1))

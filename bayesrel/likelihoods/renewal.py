@@ -13,9 +13,10 @@ from bayesrel.data.repair import History, RepairData, history_of, unchecked
 from bayesrel.errors import DataError
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
-from bayesrel.likelihoods import counts, kijima, terms
+from bayesrel.likelihoods import counts, failure_rates, kijima, maintenance, terms
 from bayesrel.likelihoods.base import Derived, Likelihood
 from bayesrel.likelihoods.design import Clock, Design, Index, Part, Rule, log_or_zero, stack
+from bayesrel.likelihoods.kijima import Start, Types
 from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.parameters.own import OwnParameter
 from bayesrel.parameters.space import Space
@@ -24,6 +25,7 @@ from bayesrel.parameters.space import Space
 _NEAR_ONE = (0.7, 0.8, 0.87, 0.92, 0.95, 0.97, 0.985, 1, 1.03, 1.1, 1.3)
 _HISTORIES = 16384  # simulated for an expected number of failures, over all the systems
 _MANY = 500  # draws or failures, which make a small error in that number worth removing
+_SYSTEMS = 256  # so many stand for a larger fleet, where that error is removed
 _RULES = {1: Rule.ADDS, 2: Rule.SCALES}
 # What repairs do, by the signs of the hazard's slope.
 _MEANINGS = {
@@ -40,7 +42,7 @@ _OTHERWISE = "A small r is an effective repair only where the hazard rises."
 
 
 class Renewals(Likelihood):
-    """Each row is a gap, which starts at the virtual age that the last repair left."""
+    """Each row is a gap, which starts at the virtual age that the last action left."""
 
     observed_name = "gap"
     age_name = "virtual age"
@@ -49,17 +51,33 @@ class Renewals(Likelihood):
     pictures = ("failures", "intensity", "hazard")
     data: RepairData
 
-    def __init__(self, data: RepairData, kijima: int) -> None:
+    def __init__(self, data: RepairData, types: Types, period: float | None = None) -> None:
+        """`period` is the time between preventive actions in predictions."""
         super().__init__(data)
-        self.kijima = kijima
-        self.parameters = (OwnParameter("r", usual=(0, 1), stops=_NEAR_ONE * (kijima == 2)),)
+        self.types = types
+        self.type_of = {name: kind for name, kind in zip(("r", "r_pm"), types) if kind}
+        self.parameters = tuple(
+            OwnParameter(name, usual=(0, 1), stops=_NEAR_ONE * (kind == 2))
+            for name, kind in self.type_of.items()
+        )
+        self.period, self.prediction_doubts = (
+            maintenance.recorded_policy(self.history) if period is None else (period, ())
+        )
 
     @property
     def history(self) -> History:
         return history_of(self.data)
 
     def title(self, family: Family) -> str:
-        return f"{family.name} renewal process, Kijima {'I' * self.kijima}"
+        title = f"{family.name} renewal process, Kijima {'I' * self.types.repair}"
+        if self.types.preventive:
+            title += f", with preventive work of Kijima {'I' * self.types.preventive}"
+        return title
+
+    @property
+    def _multipliers(self) -> list[str]:
+        """The parameters of Kijima II, which above 1 make ages grow geometrically."""
+        return [name for name, kind in self.type_of.items() if kind == 2]
 
     def _parts(self, space: Space | None) -> list[Part]:
         history, rows = self.history, np.arange(len(self.data))
@@ -68,7 +86,7 @@ class Renewals(Likelihood):
         def part(term: terms.Term, rows: Index, *times: Array) -> Part:
             return Part(term, rows, np.ones(len(rows)), *times)  # type: ignore[arg-type]
 
-        if self.kijima == 2 and (space is None or space.highest("r") > 1):
+        if any(space is None or space.highest(name) > 1 for name in self._multipliers):
             # Ages can grow as r^n until a gap is lost beside them, which needs the slower terms.
             return [
                 part(terms.FailureRate(), failed, history.gaps[failed]),
@@ -82,18 +100,19 @@ class Renewals(Likelihood):
         ]
 
     def _clock(self, points: Design) -> Clock:
-        """A node for each system that was first watched late, then one for each row's repair."""
+        """A node for each system that was first watched late, then one for each row's action."""
         history = self.history
         late = history.start > 0
         before = np.where(late, np.cumsum(late), 0)[history.system]
         begins = np.where(history.first, before, late.sum() + np.arange(len(self.data)))
         parent = np.append(np.zeros(1 + late.sum(), dtype=np.intp), begins)
         amount = np.concatenate([[0.0], history.start[late], history.gaps])
+        parameter = np.append(np.zeros(1 + late.sum(), dtype=np.intp), history.preventive)
         return Clock(
-            count=1,
+            count=len(self.parameters),
             parent=parent,
-            rule=np.full(len(parent), int(_RULES[self.kijima])),
-            parameter=np.zeros(len(parent), dtype=np.intp),
+            rule=np.array([int(_RULES[kind]) for kind in self.type_of.values()])[parameter],
+            parameter=parameter,
             amount=amount,
             level=np.zeros(len(parent)),
             node=begins[points.owner],
@@ -123,23 +142,24 @@ class Renewals(Likelihood):
             raise DataError(
                 f"{tie}, which with r fixed at 0 is a life of zero. Merge the two, or free r."
             )
-        if history.start.any() and space.fixed.get("r") != 1:
+        if history.start.any() and any(space.fixed.get(name) != 1 for name in self.type_of):
             k = int(np.argmax(history.start > 0))
+            work = "repairs and preventive work" if self.types.preventive else "repairs"
             raise DataError(
                 f"System {history.names[k]!r} was first watched at age {history.start[k]:g}. Its "
-                "virtual age then depends on repairs that were not recorded, unless they were "
-                "minimal. Assume that with fixed={'r': 1}, or give its whole history."
+                f"virtual age then depends on {work} that were not recorded, unless they were "
+                f"minimal. Assume that with fixed={dict.fromkeys(self.type_of, 1)}, or give its "
+                "whole history."
             )
-        if history.preventive.any():
-            raise DataError("A renewal model cannot take preventive work; leave those rows out.")
 
     def check_values(self, space: Space, linked: Array) -> None:
-        r, most = Life(space.family, linked).own[0], space.highest("r")
-        if self.kijima == 2 and r > 1 >= most:
-            raise ValueError(
-                f"r is {r:g}, above this model's limit of {most:g}; build the model with "
-                f"bounds={{'r': (0, {r:g})}}."
-            )
+        values = space.values(linked)
+        for name in self._multipliers:
+            if (r := values[name]) > 1 >= (most := space.highest(name)):
+                raise ValueError(
+                    f"{name} is {r:g}, above this model's limit of {most:g}; build the model with "
+                    f"bounds={{'{name}': (0, {r:g})}}."
+                )
 
     def doubts(self, space: Space) -> list[str]:
         if "r" in space.fixed or space.range("r")[0] > 0 or not (tie := self._tie(space.family)):
@@ -151,7 +171,9 @@ class Renewals(Likelihood):
         ]
 
     def agrees_with(self, other: Self, held: Mapping[str, float]) -> bool:
-        return self.kijima == other.kijima or held.get("r") in (0, 1)
+        differing = [name for name, kind in self.type_of.items() if other.type_of.get(name) != kind]
+        always_new = all(held.get(name) == 0 for name in self.type_of)
+        return always_new or all(held.get(name) == 1 for name in differing)
 
     @property
     def scheme(self) -> str:
@@ -171,7 +193,7 @@ class Renewals(Likelihood):
 
     def lives(self, life: Life) -> LifeData:
         history, starts = self.history, np.empty(len(self.data))
-        counts.present_ages(history, self.kijima, life.own[0][:1], starts)
+        kijima.present_ages(history, self.types, life.own[:, :1], starts)
         ends = starts + history.gaps
         upper = np.where(history.failed, ends, np.inf)
         return life_data.unchecked(ends, upper, np.ones(len(ends)), starts)
@@ -200,28 +222,12 @@ class Renewals(Likelihood):
         return Life(life.family, np.broadcast_to(linked, (*linked.shape[:-1], len(first))))
 
     def simulate(self, life: Life, rng: np.random.Generator, copies: int) -> list[Derived]:
-        repeats = kijima.repeat(self.history, self._by_system(life), self.kijima, rng, copies)
+        repeats = kijima.repeat(self.history, self._by_system(life), self.types, rng, copies)
         first = self.history.first.nonzero()[0]
         return [Derived(data, first[history_of(data).system]) for data in repeats]
 
     def predict(self, life: Life, rng: np.random.Generator) -> Array:
-        """As many gaps as each system has; an unfinished gap is cut off where the data's was."""
-        history, linked = self.history, self._by_system(life).linked
-        first, sizes, draws = (
-            history.first.nonzero()[0],
-            np.bincount(history.system),
-            len(linked[0]),
-        )
-        paths_life = Life(life.family, linked.reshape(len(linked), -1))
-        running, out = np.ones(draws * len(first), dtype=bool), np.empty((draws, len(self.data)))
-        virtual, hazards = np.tile(history.start, draws), kijima.exponentials(rng)
-        for step, (paths, _, gap, _) in enumerate(
-            kijima.steps(paths_life, self.kijima, virtual, hazards, running)
-        ):
-            draw, system = np.divmod(paths, len(first))
-            out[draw, first[system] + step] = gap
-            running[paths] = step + 1 < sizes[system]
-        return np.where(history.failed, out, np.minimum(out, history.gaps))
+        return kijima.new_gaps(self.history, self._by_system(life), self.types, rng)
 
     def trial(self, kinds: Index) -> Trial:
         raise ValueError(
@@ -230,59 +236,83 @@ class Renewals(Likelihood):
             "depend on each other."
         )
 
-    def _starting(self, life: Life, onward: bool, system: Any = None) -> tuple[Life, Array, Array]:
+    def _starting(self, life: Life, onward: bool, systems: Any = slice(None)) -> Start:
         """One history per draw and system, with the systems changing fastest."""
-        if system is not None and not onward:
-            raise ValueError("system= needs onward=True.")
-        linked = life.linked[..., :1]
-        virtual = since = np.zeros(linked.shape[1:])
-        if onward:
-            virtual, since = counts.present_ages(self.history, self.kijima, life.own[0][:, 0])
-            chosen = slice(None) if system is None else [self.history.place(system)]
-            linked, virtual, since = (
-                x[..., chosen] for x in (self._by_system(life).linked, virtual, since)
-            )
-        return Life(life.family, linked.reshape(len(linked), -1)), virtual.ravel(), since.ravel()
+        if not onward:
+            return Start.new(Life(life.family, life.linked[..., 0]), self.period)
+        virtual, since = kijima.present_ages(self.history, self.types, life.own[..., 0])
+        due = np.maximum(self.period - maintenance.since_preventive(self.history), 0.0)
+        linked = self._by_system(life).linked[..., systems]
+        columns = np.broadcast_arrays(virtual, since, due, self.period)
+        return Start(
+            Life(life.family, linked.reshape(len(linked), -1)),
+            *(column[:, systems].ravel() for column in columns),
+        )
 
     def expected_failures(self, life: Life, log_acceleration: Any, t: float, onward: bool) -> Array:
         """Several draws share fewer histories, whose error is found at a central draw."""
 
-        def means(life: Life, histories: int) -> Array:
-            fleet, virtual, since = self._starting(life, onward)
-            systems = len(since) // life.linked.shape[1]
-            each = max(4, histories // systems)
-            found = counts.expected(fleet, self.kijima, virtual, since, t, each, systems)
+        def means(life: Life, histories: int, stride: int = 1) -> Array:
+            start = self._starting(life, onward, slice(None, None, stride))
+            systems = len(start.since) // life.linked.shape[1]
+            found = counts.expected(start, self.types, t, max(4, histories // systems), systems)
             return np.asarray(found.reshape(-1, systems).sum(axis=1))
 
-        draws = life.linked.shape[1]
-        rough = means(life, _HISTORIES if draws == 1 else 1024 if draws < 16 else 64)
-        if draws == 1 or (draws < _MANY and self.data.n_failures < _MANY):
+        draws, stride = life.linked.shape[1], 1
+        if draws == 1:
+            return means(life, _HISTORIES)
+        if onward and draws >= 16 and not life.varies:
+            stride = max(len(self.data.systems) // _SYSTEMS, 1)
+        rough = means(life, 1024 if draws < 16 else 64, stride)
+        if stride == 1 and draws < _MANY and self.data.n_failures < _MANY:
             return rough
         middle = np.argsort(rough)[draws // 2]
         error = rough[middle] / means(Life(life.family, life.linked[:, [middle]]), _HISTORIES)[0]
-        return np.asarray(rough / error if 0 < error < np.inf else rough)
+        return np.asarray(rough / error if 0 < error < np.inf else rough * stride)
 
     def counts(
         self, life: Life, spans: Array, onward: bool, system: Any, rng: np.random.Generator
     ) -> Array:
+        if system is not None and not onward:
+            raise ValueError("system= needs onward=True.")
         fleets = int(np.clip(200_000 // (len(self.data.systems) if onward else 1), 500, 4000))
         drawn = Life(
             life.family, life.linked[:, np.arange(fleets) * life.linked.shape[1] // fleets]
         )
-        fleet, virtual, since = self._starting(drawn, onward, system)
-        found = counts.simulated(fleet, self.kijima, virtual, since, spans, rng)
+        chosen = slice(None) if system is None else [self.history.place(system)]
+        found = counts.simulated(self._starting(drawn, onward, chosen), self.types, spans, rng)
         return np.asarray(found.reshape(fleets, -1, len(spans)).sum(axis=1))
+
+    def present_rate(self, life: Life) -> Array:
+        """On a known schedule the rate rises and falls, so it is averaged over one period."""
+        if self.period < np.inf and not self.prediction_doubts:
+            exposure = self.period * len(self.data.systems)
+            return self.expected_failures(life, 0.0, self.period, onward=True) / exposure
+        ages = kijima.present_ages(self.history, self.types, life.own[..., 0])
+        each = self._by_system(life) if life.varies else life
+        return failure_rates.present(each, self.types, *ages)
 
     @property
     def horizon(self) -> float | None:
         return float(f"{self.history.ages.max() / 10:.1g}")
 
     def explain(self, life: Life, slopes: tuple[int, ...] | None) -> str:
-        r = float(np.median(life.own[0]))
-        state = "older than it was" if r > 1 else "younger than it was, but not new"
-        if r < 5e-4:
-            state = "as good as new"
-        elif abs(r - 1) < 5e-4:
-            state = "as old as it was"
-        meaning = "" if slopes is None else _MEANINGS.get(slopes, _OTHERWISE)
-        return f"With r = {r:.3g} a repair leaves a system {state}. {meaning}"
+        sentences = [
+            f"With {name} = {r:.3g} {action} leaves a system {_state(r)}."
+            for name, action, r in zip(
+                self.type_of, ("a repair", "preventive work"), np.median(life.own, axis=1)
+            )
+        ]
+        if slopes is not None:
+            sentences.append(_MEANINGS.get(slopes, _OTHERWISE))
+        if self.period < np.inf:
+            sentences.append(f"Predictions assume preventive work every {self.period:.4g}.")
+        return " ".join(sentences)
+
+
+def _state(r: float) -> str:
+    if r < 5e-4:
+        return "as good as new"
+    if abs(r - 1) < 5e-4:
+        return "as old as it was"
+    return "older than it was" if r > 1 else "younger than it was, but not new"

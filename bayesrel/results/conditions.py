@@ -121,14 +121,14 @@ def _completed(problem: Problem, linked: Array, share: float) -> Array:
 
 def forecast_at(problem: Problem, at: At, onward: bool) -> LifeAt:
     """The condition of new units. With `onward` it is only where the data's rows start from."""
-    if not onward:
-        return LifeAt(problem, at)
-    if at:
+    if onward and at:
         raise ValueError(
             "With onward=True each unit goes on at its own covariates, so at= does not apply."
         )
-    origin = LifeAt(problem, partial=True)
-    origin.advice, origin.doubts, origin.levels, origin.mixed = [], [], {}, []
+    origin = LifeAt(problem, at, partial=onward)
+    if onward:
+        origin.advice, origin.doubts, origin.levels, origin.mixed = [], [], {}, []
+    origin.doubts += problem.likelihood.prediction_doubts
     return origin
 
 

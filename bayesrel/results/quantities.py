@@ -219,6 +219,27 @@ class ExpectedFailures(_AtTime):
 
 
 @dataclass(frozen=True)
+class PresentMTBF(_Quantity):
+    """A repaired system's mean time between failures where the records stop, over the fleet.
+
+    For minimal repair it is one over the present intensity, and for perfect repair the mean life.
+    """
+
+    _missing = "The fitted distribution's tail is so heavy that it has no finite mean."
+
+    def _life_at(self, problem: Problem) -> LifeAt:
+        if self.at:
+            raise ValueError("PresentMTBF() is of the data's own systems, so at= does not apply.")
+        origin = forecast_at(problem, None, onward=True)
+        origin.doubts = []  # it rests on no guess about the future
+        return origin
+
+    def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
+        rate = problem.likelihood.present_rate(forecast_life(problem, life, onward=True))
+        return np.asarray(-np.log(rate))
+
+
+@dataclass(frozen=True)
 class AccelerationFactor(_Quantity):
     """How many times faster units age at `stress`, or `at`, than in use."""
 

@@ -1,0 +1,44 @@
+"""How often a repaired system fails at present."""
+
+import numpy as np
+
+from bayesrel.compiler.kernel import Array
+from bayesrel.families.life import Life, natural
+from bayesrel.likelihoods.kijima import Types
+
+# A trapezoid rule for the mean over a unit exponential, in its log.
+_HAZARDS = np.exp(np.arange(-13, 5.1, 0.5))
+_WEIGHTS = 0.5 * _HAZARDS * np.exp(-_HAZARDS)
+_SLOWEST = 1e-6  # a speed of ageing that stands for none
+_GROUPS = 64
+
+
+def _mean_gap(life: Life, virtual: Array, speed: Array | float) -> Array:
+    """From this virtual age, if it grows at `speed` until the failure."""
+    total = sum(
+        weight * np.fmax(life.time_to_meet(virtual, speed * hazard), 0.0)
+        for hazard, weight in zip(_HAZARDS, _WEIGHTS)
+    )
+    heavy = life.family.tail_index(**natural(life.family, life.linked)) <= speed
+    return np.where(heavy, np.inf, total / speed)
+
+
+@np.errstate(all="ignore")
+def present(life: Life, types: Types, virtual: Array, since: Array) -> Array:
+    """By draw, the mean failure rate of the systems if their lasting wear stayed as it is.
+
+    A system starts at the age that a repair now would leave, and gains only the age that its
+    next repair takes back. For minimal repair that gives the intensity, and for perfect repair
+    one over the mean life. The arguments are by draw and system.
+    """
+    ages = types.age_after(life.own, False, virtual, since)
+    sizes = np.ones(ages.shape[1])
+    if not life.varies and len(sizes) > _GROUPS:
+        firsts = np.arange(_GROUPS) * len(sizes) // _GROUPS
+        sizes = np.diff(firsts, append=len(sizes))
+        ages = np.add.reduceat(np.sort(ages, axis=1), firsts, axis=1) / sizes
+    speed = 1 - life.own[0]
+    if types.repair == 2:
+        speed = speed * (1 + ages / _mean_gap(life, ages, 1.0))
+    gaps = _mean_gap(life, ages, np.fmin(np.fmax(speed, _SLOWEST), 1.0))
+    return np.asarray(np.average(1 / gaps, axis=1, weights=sizes))
