@@ -13,8 +13,9 @@ _SLOWEST = 1e-6  # a speed of ageing that stands for none
 _GROUPS = 64
 
 
-def _mean_gap(life: Life, virtual: Array, speed: Array | float) -> Array:
+def mean_gap(life: Life, virtual: Array, speed: Array | float) -> Array:
     """From this virtual age, if it grows at `speed` until the failure."""
+    speed = np.fmin(np.fmax(speed, _SLOWEST), 1.0)
     total = sum(
         weight * np.fmax(life.time_to_meet(virtual, speed * hazard), 0.0)
         for hazard, weight in zip(_HAZARDS, _WEIGHTS)
@@ -39,6 +40,6 @@ def present(life: Life, types: Types, virtual: Array, since: Array) -> Array:
         ages = np.add.reduceat(np.sort(ages, axis=1), firsts, axis=1) / sizes
     speed = 1 - life.own[0]
     if types.repair == 2:
-        speed = speed * (1 + ages / _mean_gap(life, ages, 1.0))
-    gaps = _mean_gap(life, ages, np.fmin(np.fmax(speed, _SLOWEST), 1.0))
+        speed = speed * (1 + ages / mean_gap(life, ages, 1.0))
+    gaps = mean_gap(life, ages, speed)
     return np.asarray(np.average(1 / gaps, axis=1, weights=sizes))

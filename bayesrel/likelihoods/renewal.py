@@ -13,7 +13,7 @@ from bayesrel.data.repair import History, RepairData, history_of, unchecked
 from bayesrel.errors import DataError
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
-from bayesrel.likelihoods import counts, failure_rates, kijima, maintenance, terms
+from bayesrel.likelihoods import counts, failure_rates, kijima, maintenance, servicing, terms
 from bayesrel.likelihoods.base import Derived, Likelihood
 from bayesrel.likelihoods.design import Clock, Design, Index, Part, Rule, log_or_zero, stack
 from bayesrel.likelihoods.kijima import Start, Types
@@ -49,6 +49,7 @@ class Renewals(Likelihood):
     fails_repeatedly = True
     life_note = "Life is the time to a new system's first failure."
     pictures = ("failures", "intensity", "hazard")
+    upkeep_draws = 200
     data: RepairData
 
     def __init__(self, data: RepairData, types: Types, period: float | None = None) -> None:
@@ -60,6 +61,8 @@ class Renewals(Likelihood):
             OwnParameter(name, usual=(0, 1), stops=_NEAR_ONE * (kind == 2))
             for name, kind in self.type_of.items()
         )
+        planned = "Do preventive work every" if types.preventive else "Replace the system every"
+        self.upkeep_words = (planned, "Run to failure, and repair")
         self.period, self.prediction_doubts = (
             maintenance.recorded_policy(self.history) if period is None else (period, ())
         )
@@ -291,6 +294,17 @@ class Renewals(Likelihood):
         ages = kijima.present_ages(self.history, self.types, life.own[..., 0])
         each = self._by_system(life) if life.varies else life
         return failure_rates.present(each, self.types, *ages)
+
+    def upkeep(self, life: Life, ages: Array, discount: float) -> tuple[Array, Array]:
+        """The planned work is that of the records; if they hold none, it is a new system."""
+        if self.types.preventive == 1:
+            raise ValueError(
+                "Preventive work of Kijima type I takes back only the time since the last action, "
+                "so age builds up from one period to the next and no period has a steady cost. "
+                "Fit the model with kijima_pm=2."
+            )
+        kept = life.own[1] if self.types.preventive else np.zeros_like(life.own[0])
+        return servicing.rates(life, self.types.repair, kept, ages, discount)
 
     @property
     def horizon(self) -> float | None:
