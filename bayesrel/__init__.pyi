@@ -12,6 +12,7 @@ from .analysis.performance import performance_test as performance_test
 from .analysis.planning import Plan as Plan
 from .analysis.planning import plan_step_stress as plan_step_stress
 from .analysis.study import coverage_study as coverage_study
+from .analysis.trend import trend_test as trend_test
 from .data.life import LifeData as LifeData
 from .data.repair import RepairData as RepairData
 from .data.stress import StressProfile as StressProfile

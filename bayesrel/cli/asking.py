@@ -15,6 +15,7 @@ _CLASSES = (
     "Hazard",
     "PerformanceIndex",
     "ExpectedFailures",
+    "PresentMTBF",
     "AccelerationFactor",
 )
 # Each short name's class, and the arguments that the name itself gives.
@@ -25,7 +26,7 @@ _SHORT: dict[str, tuple[str, tuple[float, ...]]] = {
     "h": ("Hazard", ()),
     "AF": ("AccelerationFactor", ()),
 }
-_NEED_NO_BRACKETS = ("mean", "mttf", "median")
+_NEED_NO_BRACKETS = ("mean", "mttf", "median", "presentmtbf")
 _B_LIFE = re.compile(r"B(\d+(?:\.\d+)?)", re.IGNORECASE)
 _AT = re.compile(r"\bat\s*=\s*(\{.*\})")
 _NUMBERS = ("p", "t", "lower_limit", "stress")

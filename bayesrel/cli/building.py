@@ -11,17 +11,18 @@ from bayesrel.data.life import scheme_of
 from bayesrel.errors import DataError, listed, unknown
 
 _KINDS = ("lifetime", "renewal", "stress")
+_RENEWAL = ("kijima", "kijima_pm", "preventive_every")
 _SCHEMES = {"type1": ("n", "end"), "type2": ("n",), "double": ("below", "above")}
 
 
 def kind_of(model: dict[str, Any]) -> str:
     kind: str = model.get(
-        "kind", "renewal" if "kijima" in model else "stress" if "law" in model else "lifetime"
+        "kind", "renewal" if model.keys() & _RENEWAL else "stress" if "law" in model else "lifetime"
     )
     if kind not in _KINDS:
         raise ValueError(unknown("kind of model", kind, _KINDS))
     for key, owner in (
-        ("kijima", "renewal"),
+        *((key, "renewal") for key in _RENEWAL),
         ("law", "stress"),
         ("use_stress", "stress"),
         ("stress", "stress"),
@@ -176,7 +177,8 @@ def model_of(table: dict[str, Any], data: Any, family: str, among: bool = False)
     options["priors"] = {name: br.Prior(**prior) for name, prior in options["priors"].items()}
     options |= {key: table[key] for key in ("formula", "use") if key in table}
     if kind == "renewal":
-        return br.RenewalModel(data, family, kijima=table.get("kijima", 1), **options)
+        options |= {key: table[key] for key in _RENEWAL if key in table}
+        return br.RenewalModel(data, family, **options)
     if kind == "lifetime":
         return br.LifetimeModel(data, family, **options)
     if missing := [key for key in ("law", "use_stress") if key not in table]:

@@ -48,7 +48,9 @@ def _short_answer(digest: Digest) -> str:
     own_notes, shared_note = digest.headline_notes
     lines = [digest.subject, _columns(rows, own_notes), _wrapped(shared_note)]
     lines += [_wrapped(f"{x.title}: {x.verdict}") for x in digest.findings if x.verdict]
-    return "\n".join(filter(None, [*lines, _wrapped(" ".join(digest.remarks))]))
+    return "\n".join(
+        filter(None, [_wrapped(digest.opening), *lines, _wrapped(" ".join(digest.remarks))])
+    )
 
 
 def _intervals(digest: Digest) -> str:

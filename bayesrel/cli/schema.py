@@ -43,6 +43,8 @@ _SCHEMA = {
         "formula": _FORMULA,
         "use": _CONDITION,
         "kijima": int,
+        "kijima_pm": int,
+        "preventive_every": float,
         "law": str,
         "use_stress": float,
         "stress": (float, _PROFILE, [_PROFILE]),

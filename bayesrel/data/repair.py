@@ -3,47 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bayesrel.data import checks
+from bayesrel.arguments import check_level
+from bayesrel.data import checks, recurrence
 from bayesrel.data.base import Data, checked_columns
-from bayesrel.errors import DataError, counted, reason_and_row, unknown
+from bayesrel.data.history import History
+from bayesrel.errors import DataError, counted, reason_and_row
 
 if TYPE_CHECKING:
     import pandas as pd
 
 type BySystem = float | Mapping[Any, float] | None
-
-
-@dataclass(frozen=True)
-class History:
-    """The rows, sorted by system and age. One that is no failure or preventive work is an end.
-
-    `system` is each row's place in `names`, and `first` marks a system's first row. `start` is
-    by system: the age when watching began, from which its first gap runs.
-    """
-
-    ages: NDArray[np.float64]
-    gaps: NDArray[np.float64]
-    failed: NDArray[np.bool_]
-    preventive: NDArray[np.bool_]
-    system: NDArray[np.intp]
-    first: NDArray[np.bool_]
-    start: NDArray[np.float64]
-    names: list[Any]
-
-    @property
-    def last(self) -> NDArray[np.bool_]:
-        return np.append(self.first[1:], True)
-
-    def place(self, system: Any) -> int:
-        if system not in self.names:
-            raise ValueError(unknown("system", system, map(str, self.names[:20])))
-        return self.names.index(system)
 
 
 class RepairData(Data):
@@ -180,17 +154,16 @@ class RepairData(Data):
             columns["start"] = history.start[history.system]
         return pd.DataFrame(columns)
 
-    def mean_cumulative(self) -> pd.DataFrame:
-        """Nelson's estimate of the mean number of failures per system, at each failure age."""
+    def mean_cumulative(self, level: float = 0.95) -> pd.DataFrame:
+        """Nelson's estimate of the mean number of failures per system, at each failure age.
+
+        Its `standard_error`, `lower` and `upper` come from how the systems differ, and assume
+        only that they are independent. They are NaN where none differ, as for a single system.
+        """
         import pandas as pd
 
-        history = self._history
-        ages, failures = np.unique(history.ages[history.failed], return_counts=True)
-        begun = np.searchsorted(np.sort(history.start), ages)
-        watched = begun - np.searchsorted(np.sort(history.ages[history.last]), ages)
-        return pd.DataFrame(
-            {"time": ages, "systems": watched, "mean": np.cumsum(failures / watched)}
-        )
+        check_level(level)
+        return pd.DataFrame(recurrence.mean_cumulative(self._history, level))
 
 
 def history_of(data: RepairData) -> History:

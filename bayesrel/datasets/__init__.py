@@ -17,6 +17,10 @@ def _repairs(gap: list[float]) -> RepairData:
     return RepairData.from_gaps(gap)
 
 
+def _fleet(system: list[float], time: list[float], event: list[float]) -> RepairData:
+    return RepairData(time, system=[int(number) for number in system], event=event)
+
+
 def _first_failure(time: list[float], removed: list[float]) -> LifeData:
     return LifeData.progressive(time, removed, group_size=4)
 
@@ -58,6 +62,16 @@ _SETS: dict[str, tuple[Callable[..., Any], str]] = {
         _repairs,
         "Hours between 24 failures of a propulsion motor, from Yañez et al. (2002). The end of "
         "observation is not published.",
+    ),
+    "valve_seats": (
+        _fleet,
+        "Days to 48 replacements of valve seats in 41 diesel engines, from Nelson and Doganaksoy "
+        "(1989), as R's survival package carries them. Two engines had two on one day.",
+    ),
+    "nist_growth": (
+        _fleet,
+        "Hours to 10 failures in a reliability growth test of 1,500 hours, from the NIST/SEMATECH "
+        "e-Handbook of Statistical Methods, section 8.4.5.2.",
     ),
     "carbon_fibre": (
         LifeData,
@@ -123,6 +137,8 @@ _UNITS = {
     "bus_powertrain": "thousand km",
     "catheter_infection": "months",
     "ic_lfp": "hours",
+    "nist_growth": "hours",
+    "valve_seats": "days",
     "solar_lighting": "hundred hours",
     **dict.fromkeys(("carbon_fibre", "carbon_fibre_progressive"), "GPa"),
     **dict.fromkeys(("nc_machine", "propulsion_motor", "transceiver_repairs"), "hours"),

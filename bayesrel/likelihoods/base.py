@@ -259,6 +259,11 @@ class Likelihood:
         )
 
     @property
+    def trend(self) -> str:
+        """Whether failures are speeding up, in a sentence, where units fail again and again."""
+        return ""
+
+    @property
     def horizon(self) -> float | None:
         """How far ahead to forecast unasked, where a forecast is the main answer."""
         return None

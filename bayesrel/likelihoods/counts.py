@@ -12,10 +12,11 @@ from bayesrel.likelihoods.kijima import MOST_FAILURES, Start, Types, Walk, expon
 _WORK = 3e7  # simulated actions that one estimate may cost
 
 
-def stratified(each: int, stream: Index) -> Callable[[Index], Array]:
+def stratified(each: int, stream: Index, seed: int = 0) -> Callable[[Index], Array]:
     """Exponentials for `each` histories in a row, as a Latin hypercube. They are the same on
     every call, so that an estimate is a function, and the same for columns of one `stream`."""
-    rng, strata = np.random.default_rng(0), np.tile(np.arange(1.0, each + 1), (stream.max() + 1, 1))
+    rng = np.random.default_rng(seed)
+    strata = np.tile(np.arange(1.0, each + 1), (stream.max() + 1, 1))
 
     def hazards(paths: Index) -> Array:
         shares = (rng.permuted(strata, axis=1) - rng.random(strata.shape)) / each

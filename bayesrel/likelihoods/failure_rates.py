@@ -15,7 +15,7 @@ _GROUPS = 64
 
 def mean_gap(life: Life, virtual: Array, speed: Array | float) -> Array:
     """From this virtual age, if it grows at `speed` until the failure."""
-    speed = np.fmin(np.fmax(speed, _SLOWEST), 1.0)
+    speed = np.fmax(speed, _SLOWEST)
     total = sum(
         weight * np.fmax(life.time_to_meet(virtual, speed * hazard), 0.0)
         for hazard, weight in zip(_HAZARDS, _WEIGHTS)
@@ -28,18 +28,21 @@ def mean_gap(life: Life, virtual: Array, speed: Array | float) -> Array:
 def present(life: Life, types: Types, virtual: Array, since: Array) -> Array:
     """By draw, the mean failure rate of the systems if their lasting wear stayed as it is.
 
-    A system starts at the age that a repair now would leave, and gains only the age that its
-    next repair takes back. For minimal repair that gives the intensity, and for perfect repair
-    one over the mean life. The arguments are by draw and system.
+    A system then gains only the age that its next repair takes back. For minimal repair that
+    gives the intensity, and for perfect repair one over the mean life. The arguments are by draw
+    and system.
     """
-    ages = types.age_after(life.own, False, virtual, since)
-    sizes = np.ones(ages.shape[1])
-    if not life.varies and len(sizes) > _GROUPS:
-        firsts = np.arange(_GROUPS) * len(sizes) // _GROUPS
-        sizes = np.diff(firsts, append=len(sizes))
-        ages = np.add.reduceat(np.sort(ages, axis=1), firsts, axis=1) / sizes
-    speed = 1 - life.own[0]
+    speed = np.maximum(1 - life.own[0], 0.0)
     if types.repair == 2:
-        speed = speed * (1 + ages / mean_gap(life, ages, 1.0))
-    gaps = mean_gap(life, ages, speed)
-    return np.asarray(np.average(1 / gaps, axis=1, weights=sizes))
+        gap = life.time_to_meet(virtual, np.ones(1))
+        speed = speed * np.fmin(1 + virtual / gap, 1 / _SLOWEST)
+    ages, speed = np.broadcast_arrays(np.maximum(virtual + (1 - speed) * since, 0.0), speed)
+    sizes = np.ones(ages.shape[1])
+    if not life.varies and len(sizes) > _GROUPS:  # systems of like age go together
+        firsts, order = np.arange(_GROUPS) * len(sizes) // _GROUPS, np.argsort(ages, axis=1)
+        sizes = np.diff(firsts, append=len(sizes))
+        ages, speed = (
+            np.add.reduceat(np.take_along_axis(x, order, axis=1), firsts, axis=1) / sizes
+            for x in (ages, speed)
+        )
+    return np.asarray(np.average(1 / mean_gap(life, ages, speed), axis=1, weights=sizes))

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
-from bayesrel.data.repair import History, RepairData, unchecked
+from bayesrel.data.history import History
+from bayesrel.data.repair import RepairData, unchecked
 from bayesrel.errors import Unavailable
 from bayesrel.families.life import Life
 from bayesrel.likelihoods.design import Index

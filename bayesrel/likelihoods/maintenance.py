@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
-from bayesrel.data.repair import History
+from bayesrel.data.history import History
 
 _SLACK, _KEPT = 1.25, 0.8  # a schedule is regular if this share of its intervals is so near
 
@@ -28,9 +28,7 @@ def recorded_policy(history: History) -> Policy:
     """The usual interval if the records keep to one; else the period that gives their rate."""
     if not history.preventive.any():
         return Policy()
-    ages, system = history.ages[history.preventive], history.system[history.preventive]
-    first = np.append(True, system[1:] != system[:-1])
-    intervals = np.where(first, ages - history.start[system], np.diff(ages, prepend=0.0))
+    intervals = history.intervals(history.preventive)
     usual, waiting = float(np.median(intervals)), since_preventive(history)
     kept = ((intervals > usual / _SLACK) & (intervals < usual * _SLACK)).sum()
     missed = (waiting / (usual * _SLACK)).astype(int).sum() if usual else 0

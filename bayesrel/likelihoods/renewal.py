@@ -8,8 +8,10 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.data import life as life_data
+from bayesrel.data import recurrence
+from bayesrel.data.history import History
 from bayesrel.data.life import LifeData
-from bayesrel.data.repair import History, RepairData, history_of, unchecked
+from bayesrel.data.repair import RepairData, history_of, unchecked
 from bayesrel.errors import DataError
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
@@ -305,6 +307,10 @@ class Renewals(Likelihood):
             )
         kept = life.own[1] if self.types.preventive else np.zeros_like(life.own[0])
         return servicing.rates(life, self.types.repair, kept, ages, discount)
+
+    @property
+    def trend(self) -> str:
+        return recurrence.trend(self.history).verdict
 
     @property
     def horizon(self) -> float | None:

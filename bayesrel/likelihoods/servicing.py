@@ -107,12 +107,12 @@ class _Cycles(NamedTuple):
 
         return _integral(by_log_time, np.log(since), np.log(self.span))
 
-    def simulated(self, virtual: Array) -> tuple[Array, Array]:
+    def simulated(self, virtual: Array, seed: int) -> tuple[Array, Array]:
         """As `minimal`, for any repair."""
         each, stop = virtual.shape[1], self._settled_by(virtual.mean(axis=1))
         column = np.repeat(np.arange(len(stop)), each)
         start = Start.new(_columns(self.life, column))._replace(virtual=virtual.ravel())
-        walk = Walk(start, Types(self.kijima), counts.stratified(each, self.draw))
+        walk = Walk(start, Types(self.kijima), counts.stratified(each, self.draw, seed))
         total, ages = np.zeros((2, len(column)))
         walk.running &= (endless := walk.piles_up <= self.span[column]) == 0
         for paths, began, ended, age, met, _ in walk:
@@ -146,8 +146,8 @@ def _repeated(cycles: _Cycles, kept: Array, each: int) -> Array:
     forever = discount / -np.expm1(-discount * span) if discount else 1 / span
     rates, todo = np.zeros(len(span)), np.arange(len(span))
     for k in range(_MOST_CYCLES):
-        part = cycles.take(todo)
-        failures, ages = (part.minimal if minimal else part.simulated)(virtual[todo])
+        part, start = cycles.take(todo), virtual[todo]
+        failures, ages = part.minimal(start) if minimal else part.simulated(start, seed=k)
         virtual[todo] = kept[todo, None] * ages
         last = ((kept * fading)[todo] ** (k + 1) < _FORGOTTEN) | (k + 1 == _MOST_CYCLES)
         last |= ~(failures < np.inf)

@@ -18,7 +18,7 @@ from bayesrel.results.base import Result, answers_of
 from bayesrel.results.fit import Fit
 from bayesrel.results.intervals import tail
 from bayesrel.results.posterior import Posterior
-from bayesrel.results.quantities import Quantity, limits, measure
+from bayesrel.results.quantities import PresentMTBF, Quantity, limits, measure
 
 _BEYOND = 1.5  # times the oldest age in the data
 
@@ -144,14 +144,19 @@ class Digest:
         )
 
     @functools.cached_property
+    def opening(self) -> str:
+        """What the data show by themselves, which comes before any answer of the model."""
+        return problem_of(self.model).likelihood.trend if self.results else ""
+
+    @functools.cached_property
     def headline(self) -> list[Answer]:
-        """What was asked; else a forecast, where that is the model's main answer; else lives."""
+        """What was asked; else the present MTBF and a forecast, for repairs; else lives."""
         if not self.results:
             return []
         if self.asked:
             return [self.answer(quantity) for quantity in self.asked]
         if (span := problem_of(self.model).likelihood.horizon) and self.has_estimates:
-            return [self._outlook(span)]
+            return [self.answer(PresentMTBF()), self._outlook(span)]
         lives = [self.answer(x) for x in questions.foremost(self.quantities)]
         finite = [answer for answer in lives if answer.estimate != np.inf]
         return finite or [self.parameters[x] for x in self.quantities if isinstance(x, str)]

@@ -70,6 +70,8 @@ def _bare_name(quantity: Any, unit: str) -> Name | None:
             return Name(f"Failure rate at {age}", unit and f"per {unit.removesuffix('s')}")
         case quantities.ExpectedFailures(onward=onward):
             return Name(f"Expected failures {'in the next' if onward else 'by'} {age}")
+        case quantities.PresentMTBF():
+            return Name("Present MTBF", unit)
         case quantities.AccelerationFactor():
             return Name("Acceleration factor")
         case quantities.ModeShare(mode=mode):

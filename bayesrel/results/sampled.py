@@ -17,7 +17,7 @@ from bayesrel.results import diagnosis, influence, intervals
 from bayesrel.results.answers import Answers
 from bayesrel.results.diagnosis import Diagnosis
 from bayesrel.results.intervals import Bounds
-from bayesrel.results.quantities import ExpectedFailures, Measure, Quantity
+from bayesrel.results.quantities import ExpectedFailures, Measure, PresentMTBF, Quantity
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -103,7 +103,8 @@ class PosteriorAnswers(Answers):
         if not self.problem.data.n_failures:
             return diagnosis.NO_FAILURES
         scores = self.scores(measure)
-        if len(self.prior_rows) > 50 and not isinstance(quantity, ExpectedFailures):
+        simulated = isinstance(quantity, ExpectedFailures | PresentMTBF)  # too slow at prior draws
+        if len(self.prior_rows) > 50 and not simulated:
             share = diagnosis.prior_share(scores, measure.score(self.prior_rows))
             if share > diagnosis.LEANING:
                 return (
