@@ -17,6 +17,7 @@ def fitted(formula, data=GLASS, family="weibull", **options):
     return br.LifetimeModel(data, family, formula=formula, **options).fit(seed=1)
 
 
+@pytest.mark.filterwarnings("ignore:The model pools units")
 @pytest.mark.parametrize(
     ("small", "large", "df"),
     [
