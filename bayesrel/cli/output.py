@@ -46,11 +46,10 @@ def _table(table: pd.DataFrame) -> str:
 def _short_answer(digest: Digest) -> str:
     rows = [(f"{x.name.text}:", x.finding, f"({x.support})") for x in digest.headline]
     own_notes, shared_note = digest.headline_notes
-    lines = [digest.subject, _columns(rows, own_notes), _wrapped(shared_note)]
-    lines += [_wrapped(f"{x.title}: {x.verdict}") for x in digest.findings if x.verdict]
-    return "\n".join(
-        filter(None, [_wrapped(digest.opening), *lines, _wrapped(" ".join(digest.remarks))])
-    )
+    lines = [digest.subject, _wrapped(digest.opening), _columns(rows, own_notes)]
+    lines.append(_wrapped(shared_note))
+    lines += [_wrapped(f"{x.title}: {x.verdict}") for x in digest.verdicts]
+    return "\n".join(filter(None, [*lines, _wrapped(" ".join(digest.remarks))]))
 
 
 def _intervals(digest: Digest) -> str:

@@ -12,10 +12,12 @@ from bayesrel.models.base import problem_of
 from bayesrel.reporting import rounding, wording
 from bayesrel.results.base import Result, answers_of
 from bayesrel.results.fit import Fit
+from bayesrel.results.forecast import Forecast
 from bayesrel.results.quantities import Quantity
 
 MOST_RESAMPLED = 20_000  # units or gaps; above this the bootstrap runs only on request
 _WIDEST = 1000  # an interval whose ends differ by a larger factor settles nothing
+_MOST_COUNTS = 3
 _FROM_THE_PRIOR = "repeats the prior"
 
 
@@ -37,9 +39,11 @@ class Answer:
     def _texts(self) -> tuple[str, str, str]:
         factor = 100 if self.name.unit == "%" else 1
         estimate, lower, upper = (factor * x for x in (self.estimate, self.lower, self.upper))
-        if self.method == "prediction":  # whole counts
-            return rounding.plain(estimate), rounding.plain(lower), rounding.plain(upper)
-        return rounding.supported(estimate, lower, upper, [factor * x for x in self.limits])
+        texts = rounding.supported(estimate, lower, upper, [factor * x for x in self.limits])
+        if self.method == "prediction":  # whole counts stay whole
+            centre = rounding.plain(estimate, 12) if float(estimate).is_integer() else texts[0]
+            return centre, rounding.plain(lower, 12), rounding.plain(upper, 12)
+        return texts
 
     @property
     def found(self) -> bool:
@@ -102,6 +106,28 @@ class Answer:
             return "no interval"
         unit = "" if self.span == "any value" else self.name.unit.removesuffix("%")
         return f"{self.kind}: {wording.with_unit(self.span, unit)}"
+
+
+def counts_of(forecast: Forecast) -> list[Answer]:
+    """The failures in the last few times from now: the expected number, or else the median."""
+    unit, subject, answers = forecast.attrs["unit"], forecast.attrs["subject"], []
+    for row in forecast.sort_values("time").tail(_MOST_COUNTS).to_dict("records"):
+        span = wording.with_unit(rounding.plain(row["time"]), unit)
+        has_mean = row["expected"] < math.inf
+        answers.append(
+            Answer(
+                wording.Name(f"Failures in the next {span}, {subject}"),
+                row["expected" if has_mean else "median"],
+                row["lower"],
+                row["upper"],
+                (0, math.inf),
+                row["level"],
+                "two-sided",
+                "prediction",
+                "" if has_mean else "This is the median, as the model allows endless failures.",
+            )
+        )
+    return answers
 
 
 def intervals_of(

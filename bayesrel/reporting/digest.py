@@ -1,24 +1,26 @@
 """What the report and the command line say of an analysis. Each part is worked out once."""
 
 import functools
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from bayesrel.data.base import summary_of
-from bayesrel.errors import listed
+from bayesrel.errors import FitWarning, listed
 from bayesrel.models.base import problem_of
-from bayesrel.reporting import questions, rounding, wording
-from bayesrel.reporting.answers import Answer, intervals_of
+from bayesrel.reporting import questions, wording
+from bayesrel.reporting.answers import Answer, counts_of, intervals_of
 from bayesrel.reporting.findings import Finding
 from bayesrel.results.base import Result, answers_of
+from bayesrel.results.explanation import explain
 from bayesrel.results.fit import Fit
-from bayesrel.results.intervals import tail
+from bayesrel.results.forecast import Forecast
 from bayesrel.results.posterior import Posterior
-from bayesrel.results.quantities import PresentMTBF, Quantity, limits, measure
+from bayesrel.results.quantities import PILE_UP, PresentMTBF, Quantity, limits, measure
 
 _BEYOND = 1.5  # times the oldest age in the data
 
@@ -132,16 +134,30 @@ class Digest:
     def parameters(self) -> dict[str, Answer]:
         return {name: self.answer(name) for name in problem_of(self.model).space.free}
 
-    def _outlook(self, span: float) -> Answer:
-        result, outside = self.leading, tail(self.level, "two-sided")
-        counts = answers_of(result).forecast(np.array([span]), True, None, outside, result.seed)
-        median, lower, upper = (float(counts[key][0]) for key in ("median", "lower", "upper"))
-        systems = len(self.model.data.systems)
-        text = f"Failures in the next {wording.with_unit(rounding.plain(span), self.unit)}"
-        name = wording.Name(text + f", all {systems:,} systems" * (systems > 1))
-        return Answer(
-            name, median, lower, upper, (0, np.inf), self.level, "two-sided", "prediction"
-        )
+    @functools.cached_property
+    def forecast(self) -> Forecast | None:
+        """Of the data's own units: the one that was asked, or the model's main answer."""
+        for finding in self.findings:
+            if isinstance(finding.source, Forecast) and finding.source.attrs["onward"]:
+                return finding.source
+        if self.asked or not self.results or not self.has_estimates:
+            return None
+        if not (span := problem_of(self.model).likelihood.horizon):
+            return None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FitWarning)  # they are among `doubts`
+            return cast(Forecast, self.leading.forecast([span], onward=True, level=self.level))
+
+    @functools.cached_property
+    def verdicts(self) -> list[Finding]:
+        """The findings for the first screen, where `forecast` has its own place."""
+        return [x for x in self.findings if x.verdict and x.source is not self.forecast]
+
+    @property
+    def _shows_lives(self) -> bool:
+        """A system that is repaired has its MTBF and a forecast in their place."""
+        repaired = problem_of(self.model).likelihood.horizon
+        return bool(self.asked) or self.forecast is None or not repaired
 
     @functools.cached_property
     def opening(self) -> str:
@@ -150,16 +166,18 @@ class Digest:
 
     @functools.cached_property
     def headline(self) -> list[Answer]:
-        """What was asked; else the present MTBF and a forecast, for repairs; else lives."""
+        """Any forecast; then what was asked, or else the foremost measures of life."""
+        counts = [] if self.forecast is None else counts_of(self.forecast)
         if not self.results:
-            return []
+            return counts
+        if not self._shows_lives:
+            return [self.answer(PresentMTBF()), *counts]
         if self.asked:
-            return [self.answer(quantity) for quantity in self.asked]
-        if (span := problem_of(self.model).likelihood.horizon) and self.has_estimates:
-            return [self.answer(PresentMTBF()), self._outlook(span)]
+            return counts + [self.answer(quantity) for quantity in self.asked]
         lives = [self.answer(x) for x in questions.foremost(self.quantities)]
         finite = [answer for answer in lives if answer.estimate != np.inf]
-        return finite or [self.parameters[x] for x in self.quantities if isinstance(x, str)]
+        parameters = [self.parameters[x] for x in self.quantities if isinstance(x, str)]
+        return counts + finite[:2] if counts else finite or parameters
 
     @functools.cached_property
     def headline_notes(self) -> tuple[list[str], str]:
@@ -173,15 +191,15 @@ class Digest:
         """What the answer means, in sentences."""
         if not self.results:
             return []
-        lives_shown = bool(self.asked) or not problem_of(self.model).likelihood.horizon
-        lacking = [] if self.asked else questions.lacking(problem_of(self.model))
+        lacking = questions.lacking(problem_of(self.model)) if self._shows_lives else []
+        unsettled = [name for name, answer in self.parameters.items() if not answer.settled]
         remarks = [
             f"For life in service, give the use condition of {listed(lacking)} (--use, or use=)."
-            if lacking
+            if lacking and not self.asked
             else "",
-            self.leading.explain() if self.has_estimates else "",
+            explain(answers_of(self.leading), unsettled) if self.has_estimates else "",
             *(self.fit.notes if self.fit else ()),
-            problem_of(self.model).likelihood.life_note if lives_shown else "",
+            problem_of(self.model).likelihood.life_note if self._shows_lives else "",
             "" if self.unit else "Times are in the data's own unit.",
         ]
         return list(filter(None, remarks))
@@ -191,6 +209,9 @@ class Digest:
         doubts = list(self.model.data.warnings) if self.results else []
         doubts += [text for result in self.results for text in result.warnings]
         doubts += [text for finding in self.findings for text in finding.warnings]
+        if self.forecast is not None:
+            # The headline's own note says so, if it gives the median for want of a mean.
+            doubts += [x for x in self.forecast.warnings if PILE_UP not in x]
         if self.posterior is not None:
             doubts += self.posterior.diagnose().notes
         if self.fit is not None and self.fit.status == "boundary":

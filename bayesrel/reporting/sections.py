@@ -56,8 +56,10 @@ def model_pictures(digest: Digest) -> list[Drawing]:
 
 
 def finding(given: Finding, level: float) -> Section:
-    """Its verdict and warnings are on the first screen."""
+    """Its warnings are on the first screen."""
     found, table = Section(given.title), given.table
+    if table is not None or given.pictures:
+        found.say(given.verdict)
     for picture in _pictures(given.source, given.pictures, level):
         found.show(picture)
     if table is not None:

@@ -32,6 +32,16 @@ class Answers:
     def warnings(self) -> list[str]:
         raise NotImplementedError
 
+    @functools.cached_property
+    def prior_rows(self) -> Array:
+        """Draws from the prior; none for a result that does not use it."""
+        return self.rows[:0]
+
+    @property
+    def from_the_prior(self) -> list[str]:
+        """The parameters whose values mostly repeat the prior."""
+        return []
+
     def some_rows(self) -> Array:
         """Enough evenly spaced draws for a curve or a table."""
         return self.rows[:: max(1, len(self.rows) // 1000)]

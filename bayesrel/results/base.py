@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel.errors import warn
-from bayesrel.results import quantities, words
+from bayesrel.results import explanation, quantities
 from bayesrel.results.answers import Answers
 from bayesrel.results.conditions import At
 from bayesrel.results.intervals import Interval
@@ -86,7 +86,7 @@ class Result:
 
     def explain(self) -> str:
         """The hazard's shape in words and, in a renewal model, what r means for it."""
-        return words.explain(self._answers.problem, self._answers.rows)
+        return explanation.explain(self._answers)
 
     def _to_save(self) -> tuple[Any, dict[str, Any]]:
         """What inference found, and the groups that are saved for other readers."""

@@ -92,5 +92,7 @@ def forecast(
         "pictures": {"forecast": "Expected failures, with the band that predicts their number."},
         "time": "time from now" if onward else "age",
         "unit": problem.data.unit,
+        "subject": subject,
+        "onward": onward,
     }
     return table

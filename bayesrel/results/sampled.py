@@ -49,6 +49,11 @@ class PosteriorAnswers(Answers):
     def warnings(self) -> list[str]:
         return list(self.diagnosis.problems)
 
+    @property
+    def from_the_prior(self) -> list[str]:
+        table = self.diagnosis.table
+        return list(table.index[table.prior_share > diagnosis.LEANING])
+
     @functools.cached_property
     def datatree(self) -> xr.DataTree:
         from bayesrel.results.tree import build

@@ -1,61 +1,17 @@
-"""Results in plain words."""
-
-from collections import Counter
+"""Reasons to doubt a fit, in plain words."""
 
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.engine.binding import log_likelihood
 from bayesrel.errors import listed
-from bayesrel.families.accelerated import LIFE
-from bayesrel.families.life import Life
 from bayesrel.inference import peaks
 from bayesrel.inference.estimate import Estimate, Method
 from bayesrel.problem import Problem
 from bayesrel.results import pooling
-from bayesrel.results.conditions import LifeAt
 
-# By the signs of the hazard's slope: its name and its meaning.
-_SHAPES = {
-    (): ("constant", "age does not matter"),
-    (1,): ("increasing", "units wear out"),
-    (-1,): ("decreasing", "young units fail most"),
-    (-1, 1): ("bathtub-shaped", "it falls until about age {:.4g}, then rises"),
-    (1, -1): ("unimodal", "it rises until about age {:.4g}, then falls"),
-}
-_OTHER = ("irregular", "it changes direction more than once")
 _TOWERING = 25.0  # in log-likelihood: more than a spike on one or two failures gains
 _RIVAL = 2.0
-
-
-def _turns(life: Life) -> tuple[tuple[int, ...], float]:
-    """The signs of the hazard's slope between the 1e-9 quantile and a cumulative hazard of 100."""
-    y = life.log_quantile(np.linspace(-20.7, 4.6, 250))
-    with np.errstate(invalid="ignore"):
-        change = np.diff(life.log_hazard(y))
-    moves = np.isfinite(change) & (np.abs(change) > 1e-9)
-    signs = np.sign(change[moves]).astype(int)
-    first = np.flatnonzero(np.diff(signs, prepend=0))
-    turn = float(np.exp(y[:-1][moves][first[-1]])) if len(first) > 1 else np.nan
-    return tuple(signs[first].tolist()), turn
-
-
-def explain(problem: Problem, rows: Array) -> str:
-    found = [_turns(Life(problem.family, row)) for row in rows[:: max(1, len(rows) // 200)]]
-    signs, count = Counter(signs for signs, _ in found).most_common(1)[0]
-    name, meaning = _SHAPES.get(signs, _OTHER)
-    turn = np.median([age for own, age in found if own == signs])
-    share = f" in {count / len(found):.0%} of posterior draws" if len(rows) > 1 else ""
-    text = f"The hazard is {name}{share}: {meaning.format(turn)}."
-    settled = count >= 0.6 * len(found)
-    if not settled:
-        text = f"The data do not settle the hazard's shape: most often it is {name},{share}."
-    life_at = LifeAt(problem, partial=True)
-    moved = {problem.family.names[predictor.target] for predictor in problem.predictors}
-    if life_at.label and (moved - {LIFE} or len(signs) > 1):  # elsewhere it would be otherwise
-        text = f"At {life_at.label}: {text[0].lower()}{text[1:]}"
-    own = problem.likelihood.explain(Life(problem.family, rows.T), signs if settled else None)
-    return f"{text} {own}".strip()
 
 
 def doubts(problem: Problem, method: Method, estimate: Estimate) -> list[str]:

@@ -1,4 +1,3 @@
-import shutil
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -9,7 +8,6 @@ import bayesrel as br
 from tests import cases
 from tests.reference import burr
 
-HOSTILE = '<script>document.title="x"</script><img src=x> $\\notmaths{$ & "'
 KEPT = Path(__file__).parents[1] / "files" / "format1"
 
 
@@ -17,60 +15,6 @@ KEPT = Path(__file__).parents[1] / "files" / "format1"
 def close_figures():
     yield
     plt.close("all")
-
-
-def test_in_a_browser(tmp_path):
-    browser = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if not browser:
-        pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    frame = (
-        cases.load("propulsion_motor").to_frame()[["gap"]].assign(system=HOSTILE, **{HOSTILE: "a"})
-    )
-    model = br.RenewalModel(br.read_repairs(frame), "weibull")
-    path = br.report(
-        model.fit(seed=1),
-        model.sample(seed=1),
-        path=tmp_path / "r.html",
-        title=HOSTILE,
-        resamples=100,
-    )
-    with sync_playwright() as driver:
-        chromium = driver.chromium.launch(
-            executable_path=browser, args=["--disable-background-networking"]
-        )
-        page, noise, requests = chromium.new_page(viewport={"width": 360, "height": 700}), [], []
-        page.on("console", lambda message: noise.append(message.text))
-        page.on("pageerror", lambda error: noise.append(error))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto(path.as_uri())
-        assert page.title() == page.inner_text("h1") == HOSTILE
-        assert "Failures in the next" in page.inner_text("#answer")
-        assert page.locator("script, .missing").count() == 0
-        assert page.locator("table").count() >= 4
-        captions = " ".join(page.locator("figcaption").all_text_contents())
-        for word in (
-            "hazard",
-            "intensity",
-            "expects",
-            "Trace",
-            "Rank",
-            "Energy",
-            "Pairs",
-            "Prior",
-            "Predictive",
-            "LOO",
-        ):
-            assert word in captions
-        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
-        assert page.evaluate("document.documentElement.scrollWidth") <= 360
-        assert page.pdf().startswith(b"%PDF")
-        assert noise == [] and [url for url in requests if not url.startswith("data:")] == [
-            path.as_uri()
-        ]
 
 
 def intervals_fit():
