@@ -4,11 +4,13 @@ Each has `logp`, `logcdf`, `logccdf`, `icdf` and random draws, so it works under
 and `pm.Truncated`. The formulas are the ones that the fitting kernels are compiled from.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.continuous import PositiveContinuous
 from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
@@ -20,10 +22,36 @@ from pytensor.tensor.random.utils import normalize_size_param
 
 from bayesrel import families
 from bayesrel.compiler.tensor import Tensor
+from bayesrel.errors import listed
+from bayesrel.families.base import Family
+from bayesrel.families.composed import life_at
 
-__all__ = ["BurrXII", "ELLoGW", "GammaDagum", "QWeibull", "Stacy"]
+__all__ = ["BurrXII", "Composed", "ELLoGW", "GammaDagum", "QWeibull", "Stacy"]
 
 _LOG_NEAR_ZERO = -1e4
+_LIMITS = {"log_pdf": (-np.inf, -np.inf), "log_cdf": (-np.inf, 0.0), "log_sf": (0.0, -np.inf)}
+
+
+def _named(family: Family, values: Any) -> dict[str, Tensor]:
+    return {key: pt.as_tensor(x).astype("float64") for key, x in zip(family.names, values)}
+
+
+def _checked(family: Family, found: Tensor, values: Any, check: Any = check_parameters) -> Tensor:
+    valid, demands = [], []
+    for parameter, x in zip(family.parameters, values):
+        low, high = parameter.link.limits
+        inside = (x > low) & (x < high)
+        valid.append(inside if parameter.plain is None else inside | pt.eq(x, parameter.plain))
+        demands.append(f"{low:g} < {parameter.name} < {high:g}")
+    return check(found, *valid, msg=", ".join(demands))
+
+
+def _of_time(family: Family, function: str, value: Tensor, *values: Tensor) -> Tensor:
+    """A family's function of log time, with its limits outside the positive times."""
+    inside, (before, after) = (value > 0) & (value < np.inf), _LIMITS[function]
+    y = pt.log(pt.switch(inside, value, 1).astype("float64"))
+    found = getattr(family, function)(y, **_named(family, values))
+    return _checked(family, pt.switch(inside, found, pt.switch(value > 0, after, before)), values)
 
 
 def _parts(name: str, label: str, power: Callable[..., Tensor]) -> Any:
@@ -32,28 +60,10 @@ def _parts(name: str, label: str, power: Callable[..., Tensor]) -> Any:
     Near zero the distribution function rises as the `power` of time that the parameters give.
     """
     family = families.find(name)
-    demand = ", ".join(
-        f"{p.link.limits[0]:g} < {p.name} < {p.link.limits[1]:g}" for p in family.parameters
-    )
-
-    def named(values: Any) -> dict[str, Tensor]:
-        return {key: pt.as_tensor(x).astype("float64") for key, x in zip(family.names, values)}
-
-    def valid(values: Any) -> list[Tensor]:
-        limits = (p.link.limits for p in family.parameters)
-        return [(x > low) & (x < high) for x, (low, high) in zip(values, limits)]
+    named, checked = partial(_named, family), partial(_checked, family)
 
     def time_at(hazard: Tensor, values: Any) -> Tensor:
         return pt.exp(family.log_quantile(pt.log(hazard), **named(values)))
-
-    def of_time(function: Any, before: float, after: float) -> Any:
-        def method(value: Tensor, *values: Tensor) -> Tensor:
-            inside = (value > 0) & (value < np.inf)
-            found = function(pt.log(pt.switch(inside, value, 1).astype("float64")), **named(values))
-            found = pt.switch(inside, found, pt.switch(value > 0, after, before))
-            return check_parameters(found, *valid(values), msg=demand)
-
-        return method
 
     def logp(value: Tensor, *values: Tensor) -> Tensor:
         """At zero it is the limit from above."""
@@ -63,14 +73,14 @@ def _parts(name: str, label: str, power: Callable[..., Tensor]) -> Any:
         found = family.log_pdf(pt.switch(level, _LOG_NEAR_ZERO, y), **named(values))
         outside = pt.switch(pt.eq(value, 0) & (rise < 1), np.inf, -np.inf)
         found = pt.switch(inside | level, found, outside)
-        return check_parameters(found, *valid(values), msg=demand)
+        return checked(found, values)
 
     def icdf(value: Tensor, *values: Tensor) -> Tensor:
         share = pt.as_tensor(value).astype("float64")
         found = time_at(-pt.log1p(-share), values)
         end = np.inf if name != "qweibull" else time_at(np.float64(1e300), values)
         found = pt.switch(pt.eq(share, 0), 0.0, pt.switch(pt.eq(share, 1), end, found))
-        return check_icdf_parameters(check_icdf_value(found, share), *valid(values), msg=demand)
+        return checked(check_icdf_value(found, share), values, check_icdf_parameters)
 
     def support_point(_: Any, size: Any, *values: Tensor) -> Tensor:
         median = time_at(np.log(2), values)
@@ -96,7 +106,7 @@ def _parts(name: str, label: str, power: Callable[..., Tensor]) -> Any:
     globals()[variable.__name__] = variable  # so that models can be pickled
     return SimpleNamespace(
         variable=(variable, variable.rv_op, support_point, icdf),
-        logs=(logp, of_time(family.log_cdf, -np.inf, 0.0), of_time(family.log_sf, 0.0, -np.inf)),
+        logs=(logp, *(partial(_of_time, family, name) for name in ("log_cdf", "log_sf"))),
     )
 
 
@@ -165,3 +175,39 @@ class GammaDagum(PositiveContinuous):
     @classmethod
     def dist(cls, lam: Any, beta: Any, delta: Any, alpha: Any, theta: Any, **kwargs: Any) -> Tensor:
         return super().dist([lam, beta, delta, alpha, theta], **kwargs)
+
+
+def _random(family: Family, *values: Any, rng: np.random.Generator, size: Any) -> Any:
+    hazards = rng.standard_exponential(np.broadcast(*values).shape if size is None else size)
+    with np.errstate(divide="ignore"):
+        life = life_at(family, dict(zip(family.names, values)))
+        return np.exp(life.log_quantile(np.log(hazards)))
+
+
+class Composed:
+    """Any family by its name, such as `"mixture(weibull, lognormal)"`, with a dict of parameters.
+
+    `Composed("life", family, params, observed=...)` and `Composed.dist(family, params)` are a
+    `pm.CustomDist` with `logp`, `logcdf` and random draws. A unit that never fails draws
+    infinity, so `limited` belongs under `pm.Censored`.
+    """
+
+    def __new__(cls, name: str, family: str, params: Mapping[str, Any], **kwargs: Any) -> Any:
+        return cls._built(partial(pm.CustomDist, name), family, params, kwargs)
+
+    @classmethod
+    def dist(cls, family: str, params: Mapping[str, Any], **kwargs: Any) -> Tensor:
+        return cls._built(pm.CustomDist.dist, family, params, kwargs)
+
+    @staticmethod
+    def _built(build: Any, name: str, params: Mapping[str, Any], kwargs: Any) -> Tensor:
+        family = families.find(name)
+        if set(params) != set(family.names):
+            raise ValueError(f"{name} takes {listed(family.names)}; got {listed(params)}.")
+        return build(
+            *(pt.as_tensor(params[key]).astype("float64") for key in family.names),
+            logp=partial(_of_time, family, "log_pdf"),
+            logcdf=partial(_of_time, family, "log_cdf"),
+            random=partial(_random, family),
+            **kwargs,
+        )

@@ -151,3 +151,17 @@ def test_a_test_against_the_plain_family_is_simulated_however_many_fail(family):
 def test_bad_names_are_explained(name, message):
     with pytest.raises(ValueError, match=message):
         br.LifetimeModel(br.LifeData([1, 2, 3]), name)
+
+
+@pytest.mark.parametrize("family", CASES)
+def test_as_a_pymc_distribution(family):
+    import pymc as pm
+
+    from bayesrel.distributions import Composed
+
+    (params, sf, pdf), times = CASES[family], np.array([30.0, 90.0, 120.0])
+    law = pm.Censored.dist(Composed.dist(family, params), lower=None, upper=120)
+    found = pm.logp(law, times).eval(mode="FAST_COMPILE")
+    np.testing.assert_allclose(np.exp(found), [*pdf(times[:2]), sf(120)], rtol=1e-9)
+    draws = pm.draw(Composed.dist(family, params, size=4000), random_seed=1, mode="FAST_COMPILE")
+    assert np.mean(draws > 90) == pytest.approx(sf(90), abs=4 * np.sqrt(0.25 / 4000))
