@@ -20,10 +20,12 @@ from bayesrel.likelihoods.design import Index
 from bayesrel.parameters.coordinates import map_of
 from bayesrel.problem import EFFECT_PRECISION, Problem
 
-_ROUNDS, _HALVINGS = 40, 30
+_ROUNDS = 20
+_SHARES = 0.5 ** np.arange(30)  # of a Newton step, tried in turn
 _STEP = 1e-6  # of finite differences
 _FLATTEST = 1e-4  # curvature
-_CLOSE = 0.02  # a gain in log density, or a change in a log sd, that is not worth another round
+_SMALL_GAIN, _SMALL_CHANGE = 0.05, 0.03  # in log density; and in a log standard deviation
+_WIDEST = 3.0  # standard deviation
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ class _Approximation:
     Attributes:
         groupings: The largest first. `effects` has the coordinates of each.
         origin: `point` with every effect at zero, where the `quadratic` has its slopes.
+        scatter: How far each inner effect is moved either way. Their signs alternate, so that
+            the mean effect stays.
         sds: Typical standard deviations of the groupings.
     """
 
@@ -78,6 +82,8 @@ class _Approximation:
         self.shares[len(space.free) :] = objective.map.anchor.centres[len(space.own) :]
         self.point, self.shear = np.append(start, np.zeros(size - len(start))), np.zeros(size)
         self.sds, self.scatter = self._allowed(np.exp(problem.design.log_spread)), np.zeros(size)
+        ranked = self.inner[np.argsort(self.shares[self.inner])]
+        self.scatter[ranked] = self.sds[0] / 2 * (-1) ** np.arange(len(ranked))
         for _ in range(_ROUNDS):
             if self._improve():
                 break
@@ -145,34 +151,47 @@ class _Approximation:
             found[effects] = 1 / sd**2
         return found
 
-    def _improve(self) -> bool:
-        """One step of Newton's method, then one of EM. Returns whether that is enough."""
-        self._set_shear()
-        self._fit_quadratic()
-        precision, order = self.precisions(self.sds), np.append(self.outer, self.inner)
-        peak, variance = self.origin.copy(), np.zeros(len(order) + len(self.places))
-        moves, variance[order] = self.quadratic.peak(precision[self.outer], 1 / self.sds[0] ** 2)
-        peak[order] += moves
+    def _height(self, point: Array) -> float:
+        penalty = self.precisions(self.sds) @ point**2 / 2
+        return float(self._averaged(point[None], 0)[0, 0] - penalty)
 
-        def height(point: Array) -> float:
-            return float(self._averaged(point[None], 0)[0, 0] - precision @ point**2 / 2)
-
-        before, step, gain = height(self.point), peak - self.point, 0.0
-        for _ in range(_HALVINGS):
-            if (gain := height(self.point + step) - before) > 0:
-                self.point = self.point + step
+    def _climb(self) -> Array:
+        """Newton's method, at these standard deviations. Returns each coordinate's variance."""
+        order, variance = np.append(self.outer, self.inner), np.zeros(len(self.point))
+        precisions = self.precisions(self.sds)[self.outer], 1 / self.sds[0] ** 2
+        for _ in range(_ROUNDS):
+            self._set_shear()
+            self._fit_quadratic()
+            before, step = self._height(self.point), self.origin - self.point
+            moves, variance[order] = self.quadratic.peak(*precisions)
+            step[order] += moves
+            gains = ((x, self._height(self.point + x) - before) for x in np.outer(_SHARES, step))
+            step, gain = next((one for one in gains if one[1] > 0), (0.0, 0.0))
+            if gain < _SMALL_GAIN:
                 break
-            step /= 2
-        # Two groups' worth of the present value steadies the step.
-        squares = [(self.point[x] ** 2 + variance[x]).sum() for x in self.effects]
+            self.point = self.point + step
+        return variance
+
+    def _secant_bend(self) -> Array:
+        """Each inner effect's mean curvature over its scatter. A local one would shrink it away."""
+        sides = self.sheared(self.point + np.outer([-1, 1], self.scatter))
+        change = -np.diff(self.objective.expansions(sides, 1)[:, 1:], axis=0)[0]
+        change = (change + (change @ self.shear) * self.shares)[self.inner]
+        return np.asarray(np.clip(np.nan_to_num(change / (2 * self.scatter[self.inner])), 0, 1e12))
+
+    def _improve(self) -> bool:
+        """One step of EM, damped. Returns whether it changed little."""
+        variance, before = self._climb(), np.append(self.sds, np.abs(self.scatter).sum())
+        squares = np.array([(self.point[x] ** 2 + variance[x]).sum() for x in self.effects])
         counts = np.array([len(x) for x in self.effects])
-        sds = self._allowed(np.sqrt((squares + 2 * self.sds**2) / (counts + 2)))
-        settled = not gain > _CLOSE and np.abs(np.log(sds / self.sds)).max() < _CLOSE
-        first, self.sds = not self.scatter.any(), np.minimum(sds, np.maximum(self.sds, 2.0))
-        self.scatter[self.inner] = (self.quadratic.inner_bend + 1 / self.sds[0] ** 2) ** -0.5
-        if not np.isfinite(height(self.point)):
-            self.scatter[:] = 0.0
-        return bool(settled and not first)
+        sds = np.sqrt((squares + 2 * self.sds**2) / (counts + 2))
+        self.sds = self._allowed(np.minimum(sds, _WIDEST))
+        wanted = (self._secant_bend() + 1 / self.sds[0] ** 2) ** -0.5
+        self.scatter[self.inner] *= np.sqrt(wanted / np.abs(self.scatter[self.inner]))
+        if not np.isfinite(self._height(self.point)):
+            self.scatter /= 10
+        after = np.append(self.sds, np.abs(self.scatter).sum())
+        return bool(np.abs(np.log(after / before)).max() < _SMALL_CHANGE)
 
 
 class GroupedTarget:
