@@ -54,7 +54,7 @@ def _named(given: tuple[Any, ...]) -> dict[str, Any]:
 
 def score_doubt(fit: FitAnswers) -> str:
     """Why a fit's log-likelihood is not the fair maximum that criteria and tests assume."""
-    problem, linked = fit.problem, fit.estimate.linked
+    problem, linked = fit.problem, fit.rows[0]
     if fit.status == "no_maximum":
         return (
             f"No maximum along {listed(fit.estimate.names)}, so its score depends on where the "

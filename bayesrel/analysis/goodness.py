@@ -16,6 +16,7 @@ from bayesrel.errors import warn
 from bayesrel.families.life import Life
 from bayesrel.inference import parallel
 from bayesrel.inference.bootstrap import Refit, batches
+from bayesrel.inference.effects import with_effects
 from bayesrel.problem import Problem
 from bayesrel.results.base import answers_of
 from bayesrel.results.fit import Fit
@@ -80,7 +81,7 @@ class _Simulated:
         for repeat in problem.repeats(truth, np.random.default_rng(task[0]), task[1]):
             linked = self.refit.fit(repeat)[0] if self.estimated else truth
             if np.isfinite(linked).all():
-                found = residuals(repeat, linked)
+                found = residuals(repeat, with_effects(repeat, linked[None])[0])
                 rows.append(np.append(_statistics(found, self.complete), _largest_tie(found)))
         return rows
 
@@ -112,7 +113,7 @@ def goodness_of_fit(
         raise ValueError("The fit failed, so there is nothing to test.")
     check_count("resamples", resamples, 0)
     answers = answers_of(fit)
-    problem, linked = answers.problem, answers.estimate.linked
+    problem, linked = answers.problem, answers.rows[0]
     problem.need_failures()
     lives = problem.lives(linked)
     exact = ((lives.lower == lives.upper) | (lives.count == 0)).all()
@@ -121,8 +122,8 @@ def goodness_of_fit(
     values = _statistics(found, complete)
     table, notes = pd.DataFrame({"value": values, "p_value": np.nan}, _NAMES[: len(values)]), []
     if resamples:
-        estimated = fit.status != "given"
-        refit = answers.refit if estimated else Refit(problem, answers.method, linked, linked)
+        estimated, given = fit.status != "given", answers.estimate.linked
+        refit = answers.refit if estimated else Refit(problem, answers.method, given, given)
         tasks = batches(problem, resamples, fit.seed if seed is None else seed)
         done = parallel.run(_Simulated(refit, estimated, complete), tasks, executor, "bootstrap")
         rows = np.array([row for _, batch in done for row in batch]).reshape(-1, len(values) + 1)

@@ -20,7 +20,9 @@ from bayesrel.families.life import Life
 from bayesrel.inference import parallel
 from bayesrel.inference.bootstrap import batches
 from bayesrel.inference.estimate import Method, maximum
+from bayesrel.likelihoods.base import Derived
 from bayesrel.problem import Problem
+from bayesrel.results import freedom
 from bayesrel.results.base import answers_of
 from bayesrel.results.fit import Fit
 from bayesrel.results.fitted import FEW_FAILURES, FitAnswers
@@ -59,6 +61,7 @@ def _held(restricted: Problem, full: Problem) -> dict[str, float] | None:
         and outside <= set(large.family.names) - set(large.bounds)
         and len(small.free) < len(large.free)
         and spans.spanned(restricted, full)
+        and all(any(one.divides_as(x) for x in full.groupings) for one in restricted.groupings)
     )
     if not nested:
         raise ValueError(
@@ -98,6 +101,8 @@ def _asymptotic(
     notes, reason = [], ""
     if failures < FEW_FAILURES * len(space.free):
         reason = f"the data hold only {counted(failures, 'failure')}"
+    if few := next(filter(None, (freedom.few_groups(full.problem, name) for name in held)), ""):
+        reason = f"the data hold only {few}"
     if {restricted.status, full.status} & {"boundary", "no_maximum"}:
         reason = reason or ("a fit is on a bound or a ridge" * (failures < _ENOUGH_ON_A_BOUND))
     if edge := [name for name, value in held.items() if value in space.range(name)]:
@@ -116,13 +121,18 @@ class _Null:
     full: Problem
     linked: Array
 
+    def _simulate(self, rng: np.random.Generator, copies: int) -> list[Derived]:
+        """Where the full model tells the units apart, every unit must keep its row."""
+        restricted = self.restricted
+        if restricted.groupings or not (self.full.predictors or self.full.groupings):
+            return restricted.simulate(self.linked, rng, copies)
+        life = restricted.by_row(self.linked)
+        linked = np.broadcast_to(life.linked, (len(life.linked), len(self.full.data)))
+        return restricted.likelihood.simulate(Life(life.family, linked), rng, copies)
+
     def __call__(self, task: tuple[tuple[int, int], int]) -> list[float]:
-        rng, life = np.random.default_rng(task[0]), self.restricted.by_row(self.linked)
-        if self.full.predictors:  # every unit must keep its row, and so its covariates
-            shape = (len(life.linked), len(self.full.data))
-            life = Life(life.family, np.broadcast_to(life.linked, shape))
-        statistics = []
-        for derived in self.restricted.likelihood.simulate(life, rng, task[1]):
+        rng, statistics = np.random.default_rng(task[0]), []
+        for derived in self._simulate(rng, task[1]):
             if derived.data.n_failures:
                 seed = int(rng.integers(2**32))
                 low, high = (
@@ -177,7 +187,7 @@ def likelihood_ratio_test(
     check_same_data([restricted, full])
     fits = sorted(map(answers_of, (restricted, full)), key=lambda x: len(x.problem.space.free))
     small, large = fits
-    if (small.problem.predictors or large.problem.predictors) and not np.array_equal(
+    if (small.problem.coding or large.problem.coding) and not np.array_equal(
         *(x.problem.design.times[np.argsort(x.problem.design.owner, kind="stable")] for x in fits)
     ):
         raise ValueError("Terms are compared row by row, so give both models the same data rows.")

@@ -55,7 +55,7 @@ class _Study:
             raise TypeError(f"contamination must return {type(data).__name__}; got {changed!r}.")
         if len(changed) == len(data):
             return Derived(changed, simulated.rows)
-        if self.problem.predictors or np.ndim(getattr(data, "stress", 0)):
+        if self.problem.coding or np.ndim(getattr(data, "stress", 0)):
             raise ValueError(
                 "contamination must keep the rows, because each has its own stress or covariates."
             )
@@ -224,7 +224,7 @@ def coverage_study(
         check_count(name, value, least)
     problem = problem_of(model)
     linked, file = problem.space.linked(params), Checkpoint(checkpoint) if checkpoint else None
-    if file and not problem.predictors:
+    if file and not problem.coding:
         first = problem.with_format1_priors()
         problem = first if file.header.get("model") == str(first) else problem
     if isinstance(contamination, Contamination):
@@ -241,6 +241,11 @@ def coverage_study(
     study = _Study(problem, linked, wanted, _cells(methods, tunings), contamination, settings)
     if not (study.measures and study.cells):
         raise ValueError("A study needs at least one quantity and one method.")
+    if own := [one.label for one in study.measures if one.has_effect]:
+        raise ValueError(
+            f"{own[0]} depends on a group's effect, which every replicate draws anew, so it has no "
+            "one true value. Ask about the population or the parameters."
+        )
     done: dict[int, Any] = {}
     if file:
         file.begin(study.identity())

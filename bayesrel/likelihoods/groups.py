@@ -45,6 +45,9 @@ class Groups(NamedTuple):
     def take(self, rows: Any) -> "Groups":
         return self._replace(index=self.index[rows])
 
+    def divides_as(self, other: "Groups") -> bool:
+        return self.name == other.name and np.array_equal(self.index, other.index)
+
     def totals(self, values: Array) -> Array:
         """By group, of values by row."""
         return np.asarray(np.bincount(self.index, values, len(self.labels)), dtype=float)

@@ -5,6 +5,7 @@ from typing import Any
 
 from bayesrel.errors import unknown
 from bayesrel.families.base import Family
+from bayesrel.formulas import groupings
 from bayesrel.formulas.coding import Coding
 from bayesrel.formulas.tables import code
 from bayesrel.formulas.terms import LIFE
@@ -32,4 +33,8 @@ def coding_of(
             )
         if name not in targets:
             raise ValueError(unknown("parameter for a formula", name, targets))
-    return code(likelihood.data, formulas, use, taken=[*targets, *own])
+    coding = code(likelihood.data, formulas, use, taken=[*targets, *own])
+    groupings.check(coding)
+    if not likelihood.fails_repeatedly:
+        coding.doubts += groupings.doubts(coding)
+    return coding

@@ -188,6 +188,10 @@ def log_weights(space: Space, anchor: Anchor, linked: Array) -> dict[str, Array]
     for name, (placed, prior) in _on_axes(space, anchor, linked).items():
         found[name] = scipy_law(prior).logpdf(placed.offset)
     for name, column in zip(space.names, linked):
-        if given := space.priors.get(name):
+        if (
+            name in space.free
+            and (given := space.prior(name))
+            and (name in space.priors or name in space.sds)
+        ):
             found[name] = scipy_law(given).logpdf(values[name]) + space.links[name].log_rate(column)
     return found

@@ -5,6 +5,7 @@ Bands are pointwise: credible for a posterior, Wald for a fit. A fit with no max
 
 from bayesrel.plots.comparisons import coverage, ellipses, intervals, rmse
 from bayesrel.plots.decisions import demonstration, forecast, replacement
+from bayesrel.plots.forest import groups
 from bayesrel.plots.life import conforming_rate, density, hazard, probability, survival
 from bayesrel.plots.modes import incidence, mode_probability
 from bayesrel.plots.repairs import failures, intensity
@@ -19,6 +20,7 @@ __all__ = [
     "ellipses",
     "failures",
     "forecast",
+    "groups",
     "hazard",
     "incidence",
     "intensity",

@@ -62,9 +62,10 @@ def name(result: Result) -> str:
 def typical(result: Result) -> Array:
     """One row of linked values: the fit, or the draw nearest to the posterior medians."""
     rows = answers_of(result).rows
-    ranks = rows.argsort(axis=0).argsort(axis=0) - len(rows) / 2
-    varying = np.ptp(rows, axis=0) > 0
-    return np.asarray(rows[np.argmin((ranks[:, varying] ** 2).sum(axis=1))])
+    space = problem_of(result).space
+    free = rows[:, [space.names.index(name) for name in space.free]]
+    ranks = free.argsort(axis=0).argsort(axis=0) - len(rows) / 2
+    return np.asarray(rows[np.argmin((ranks**2).sum(axis=1))])
 
 
 def band(ax: Axes, line: Line2D, x: Any, ends: Any, level: float, kind: str) -> Artist:

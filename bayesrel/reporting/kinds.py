@@ -13,6 +13,7 @@ _CAPTIONS = {
     "survival": "Fitted against observed reliability.",
     "life_stress": "Median life against stress.",
     "stress_profile": "The stress, with the failures on it.",
+    "groups": "Each group against a typical one. An open point has no failures.",
     "density": "The density over the histogram.",
     "hazard": "The hazard: the failure rate of units that reach each age.",
 }
@@ -20,4 +21,7 @@ _CAPTIONS = {
 
 def pictures(model: Any) -> dict[str, str]:
     """Names of functions in `bayesrel.plots`, with captions. The first opens the report."""
-    return {name: _CAPTIONS[name] for name in problem_of(model).likelihood.pictures}
+    problem = problem_of(model)
+    first, *others = problem.likelihood.pictures
+    names = [first, *["groups"] * bool(problem.groupings), *others]
+    return {name: _CAPTIONS[name] for name in names}

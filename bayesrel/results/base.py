@@ -84,6 +84,17 @@ class Result:
         seed = self.seed if seed is None else seed
         return forecast(self._answers, spans, onward, system, at, level, seed)
 
+    def group_effects(self, *, level: float = 0.95) -> pd.DataFrame:
+        """Each group's failures, and its effect with an interval, by grouping and group.
+
+        An effect on life is the log of the group's life over a typical group's. A fit gives Wald
+        intervals, and none where it finds that the groups do not differ; `interval("lot[A]")`
+        gives one group's by any method.
+        """
+        from bayesrel.results.groups import table
+
+        return table(self._answers, level)
+
     def explain(self) -> str:
         """The hazard's shape in words and, in a renewal model, what r means for it."""
         return explanation.explain(self._answers)

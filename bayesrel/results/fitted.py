@@ -253,8 +253,12 @@ class FitAnswers(Answers):
         ):
             few = counted(failures, "failure")
             bounds.advice.append(f"With {few} this method may miss its level.")
-        elif bounds.found and method != METHODS[0]:
-            bounds.advice += freedom.advice(self.problem, quantity)
+        elif (
+            bounds.found
+            and method != METHODS[0]
+            and (few := freedom.few_groups(self.problem, quantity))
+        ):
+            bounds.advice.append(f"With {few} this method may miss its level.")
         if bounds.found and self.method.use_priors:
             bounds.advice.append("It includes the priors, so it is not a confidence interval.")
         return method, bounds

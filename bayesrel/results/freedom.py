@@ -38,9 +38,7 @@ def between_groups(problem: Problem, quantity: object) -> tuple[int, int] | None
     return 1 + len(comparing), len(groups.labels)
 
 
-def advice(problem: Problem, quantity: object) -> list[str]:
-    """For a method that takes no account of how few the groups are."""
+def few_groups(problem: Problem, quantity: object) -> str:
+    """Such as `6 groups`, if the quantity rests on too few for large-sample methods."""
     found = between_groups(problem, quantity)
-    if found is None or found[1] - found[0] >= _MANY_GROUPS:
-        return []
-    return [f"With {counted(found[1], 'group')} this method may miss its level."]
+    return counted(found[1], "group") if found and found[1] - found[0] < _MANY_GROUPS else ""

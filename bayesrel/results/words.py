@@ -6,6 +6,7 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.engine.binding import log_likelihood
 from bayesrel.errors import listed
 from bayesrel.inference import peaks
+from bayesrel.inference.effects import with_effects
 from bayesrel.inference.estimate import Estimate, Method
 from bayesrel.problem import Problem
 from bayesrel.results import pooling
@@ -57,7 +58,8 @@ def doubts(problem: Problem, method: Method, estimate: Estimate) -> list[str]:
             f"The data cannot give {listed(estimate.held)}, which this fit holds at stand-in "
             "values. Answers that depend on them leave out their uncertainty; use model.sample()."
         )
-    pooled = [] if estimate.status == "failed" else pooling.doubts(problem, estimate.linked)
+    linked = with_effects(problem, estimate.linked[None])[0]
+    pooled = [] if estimate.status == "failed" else pooling.doubts(problem, linked)
     return found + problem.doubts + pooled
 
 
