@@ -31,17 +31,17 @@ def around(problem: Problem, method: Method, estimate: Estimate, seed: int) -> P
     """
     free, failures = len(problem.space.free), problem.data.n_failures
     if estimate.status == "given" or not free:
-        return Plausible(_completed(problem, estimate.linked[None], seed))
+        return Plausible(with_drawn_effects(problem, estimate.linked[None], seed))
     large = len(problem.data) > _MANY_ROWS and failures > _MANY_FAILURES * free
     normal = bool(np.isfinite(estimate.cov).all())
     if normal and (method.tuning or (large and estimate.status == "converged")):
-        return Plausible(_completed(problem, _normal(problem, estimate, seed), seed))
+        return Plausible(with_drawn_effects(problem, _normal(problem, estimate, seed), seed))
     if method.tuning or estimate.status == "failed":
         doubt = (
             "This fit has no covariance, so the band leaves out the uncertainty of the parameters "
             "and is too narrow; use the posterior."
         )
-        return Plausible(_completed(problem, estimate.linked[None], seed), (doubt,))
+        return Plausible(with_drawn_effects(problem, estimate.linked[None], seed), (doubt,))
     from bayesrel.inference import nuts
 
     if not method.use_priors:
@@ -59,7 +59,7 @@ def around(problem: Problem, method: Method, estimate: Estimate, seed: int) -> P
     return Plausible(draws.rows, tuple(doubts))
 
 
-def _completed(problem: Problem, rows: Array, seed: int) -> Array:
+def with_drawn_effects(problem: Problem, rows: Array, seed: int) -> Array:
     """With the effects of any groups, drawn given their data."""
     if not problem.groupings:
         return rows

@@ -81,6 +81,11 @@ class Answers:
         """Parameter sets that carry this result's uncertainty into a prediction."""
         return Plausible(self.rows)
 
+    @property
+    def own_rows(self) -> Array:
+        """Those that an expected count is averaged over."""
+        return self.rows
+
     def forecast(
         self,
         spans: Array,
@@ -100,7 +105,7 @@ class Answers:
             life = forecast_life(self.problem, own(rows.T), onward)
             return likelihood.predictions(life, distinct, onward, system, rng)
 
-        own = counts(self.rows)
+        own = counts(self.own_rows)
         spread = own if len(self.plausible.rows) == len(self.rows) else counts(self.plausible.rows)
         columns = {"time": spans}
         for mode, (_, simulated) in spread.items():

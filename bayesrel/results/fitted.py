@@ -16,7 +16,7 @@ from bayesrel.errors import Unavailable, counted, listed, unknown
 from bayesrel.inference import bootstrap, peaks
 from bayesrel.inference.effects import with_effects, with_random_deviates
 from bayesrel.inference.estimate import Estimate, Method, maximum
-from bayesrel.inference.plausible import Plausible, around
+from bayesrel.inference.plausible import Plausible, around, with_drawn_effects
 from bayesrel.inference.profile import Region
 from bayesrel.inference.robust import fit_robust
 from bayesrel.problem import Problem
@@ -114,6 +114,11 @@ class FitAnswers(Answers):
     @functools.cached_property
     def plausible(self) -> Plausible:
         return around(self.problem, self.method, self.estimate, self.seed)
+
+    @property
+    def own_rows(self) -> Array:
+        """A group's effect stays uncertain, even at these estimates."""
+        return with_drawn_effects(self.problem, self.estimate.linked[None], self.seed)
 
     @functools.cached_property
     def _with_deviates(self) -> "FitAnswers":
