@@ -98,6 +98,8 @@ def _cut_notes(body: pd.DataFrame, titles: list[str], table: Table) -> pd.DataFr
         if header.has_value([row[k] for k in timed] if timed else row):
             break
         first = next(filter(None, row))
+        if cells.is_date(first) and cells.is_date(rows[0][row.index(first)]):
+            break
         apart = tail.index[place] > tail.index[place - 1] + 1
         is_alone = first == _text(row) and (len(titles) > 1 or not re.search(r"\d", first))
         is_sentence = is_alone and len(first.split()) > 2

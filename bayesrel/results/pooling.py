@@ -16,6 +16,7 @@ from bayesrel.data.base import columns_of
 from bayesrel.data.life import LifeData
 from bayesrel.families.life import Life
 from bayesrel.formulas.names import label
+from bayesrel.inference.effects import with_effects
 from bayesrel.likelihoods.design import Index
 from bayesrel.problem import Problem
 from bayesrel.readers import names
@@ -194,6 +195,8 @@ def doubts(problem: Problem, linked: Array) -> list[str]:
     """At these linked values. Right-truncated data are not tested: they have no units at risk."""
     if not _unused_columns(problem) or not np.isfinite(linked).all():
         return []
+    if len(linked) == len(problem.space.names):
+        linked = with_effects(problem, linked[None])[0]
     lives = problem.lives(linked)
     rows = np.flatnonzero(lives.count > 0)
     if len(rows) > _MOST_ROWS:

@@ -50,6 +50,12 @@ def test_dates_in_any_form(file, form):
     assert (lives(data), data.unit) == (lives([(6, 6, 1), (10, ALIVE, 1)]), "weeks")
 
 
+def test_a_date_alone_in_the_last_row_is_no_note(file):
+    path = file("Ein,Failed on\n1 Mar 2020,11 Mar 2020\n21 Mar 2020,")
+    data = br.read_life(path, installed="Ein", as_of="2020-03-26")
+    assert lives(data) == lives([(10, 10, 1), (5, ALIVE, 1)])
+
+
 def test_modes_covariates_and_units(file):
     text = "Time (h),Status,Failure mode,Temp (°C),Lot\n50,F,Seal,80,007\n70,F,Unknown,60,A\n90,S,,40,A"
     data = br.read_life(file(text))

@@ -50,6 +50,12 @@ def test_a_lot_is_found_beneath_a_stress_and_the_advice_settles_it():
     assert not pooled(br.LifetimeModel(data, "weibull", formula=f"celsius + {term}"))
 
 
+def test_a_model_with_group_effects():
+    data = units(HOT, celsius=CELSIUS, rig=np.arange(30) % 5)
+    (doubt,) = pooled(br.LifetimeModel(data, "weibull", formula="(1 | rig)"))
+    assert "across 'celsius'" in doubt
+
+
 def test_headers_that_are_not_known_and_stresses_with_many_values():
     ksi = np.linspace(80, 150, 30)
     assert pooled(br.LifetimeModel(units(HOT, Ofen=CELSIUS), "weibull"))
