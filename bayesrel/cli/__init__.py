@@ -49,6 +49,7 @@ def _model(given: argparse.Namespace) -> dict[str, Any]:
     return _given(
         kind=given.model,
         kijima=given.kijima,
+        preventive_every=given.preventive_every,
         family=given.family or "weibull",
         formula=given.formula or None,
         use=given.use or None,
@@ -76,11 +77,12 @@ def _job(given: argparse.Namespace) -> dict[str, Any]:
         job["posterior"] = {"enabled": False}
     if given.ask:
         job.setdefault("intervals", {})["quantities"] = given.ask
+    level = job.get("intervals", {}).get("level", 0.95)
     if given.forecast:
-        level = job.get("intervals", {}).get("level", 0.95)
         job["forecast"] = {"times": given.forecast, "onward": True, "level": level}
     if given.replace:
-        job["replacement"] = dict(zip(("planned_cost", "failure_cost"), given.replace))
+        planned, failure = given.replace
+        job["replacement"] = {"planned_cost": planned, "failure_cost": failure, "level": level}
     job.setdefault("output", {}).update(_given(report=given.report, table=given.table))
     return job
 

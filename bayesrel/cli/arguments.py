@@ -146,6 +146,12 @@ def _model(command: argparse.ArgumentParser, families: Sequence[str]) -> None:
         help="a repair acts on the last gap (1, default) or the whole age (2)",
     )
     add(
+        "--preventive-every",
+        type=float,
+        metavar="TIME",
+        help="the period of preventive work to come; by default, as in the data",
+    )
+    add(
         "--formula",
         action="append",
         default=[],

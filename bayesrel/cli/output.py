@@ -54,20 +54,22 @@ def _short_answer(digest: Digest) -> str:
 
 def _intervals(digest: Digest) -> str:
     """A row for each quantity, and a column for each method."""
-    methods = list(digest.method_notes)
+    methods = list(digest.notes.on_methods)
     names = {method: wording.METHODS.get(method, method) for method in methods}
     rows, notes = [[f"{100 * digest.level:g}% intervals", *names.values()]], [""]
     for answers in digest.compared:
         spans = {answer.method: answer.span for answer in answers}
         rows.append([answers[0].heading, *(spans.get(method, "") for method in methods)])
-        own = ((names[answer.method], digest.own_note(answer)) for answer in answers)
-        notes.append("\n".join(f"{name}: {note}" for name, note in own if note))
+        own = ((names[answer.method], digest.notes.own(answer)) for answer in answers)
+        lines = [f"{name}: {note}" for name, note in own if note]
+        notes.append("\n".join([digest.notes.on_quantity(answers[0]), *lines]).strip())
+    several = [_wrapped(note, rest="    ") for note in digest.notes.on_several]
     shared = [
         _wrapped(f"{names[method]}: {' '.join(told)}", rest="    ")
-        for method, told in digest.method_notes.items()
+        for method, told in digest.notes.on_methods.items()
         if told
     ]
-    return "\n".join([_columns(rows, notes), *shared])
+    return "\n".join([_columns(rows, notes), *several, *shared])
 
 
 def as_text(outcome: Outcome) -> str:

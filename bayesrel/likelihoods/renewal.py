@@ -316,9 +316,15 @@ class Renewals(Likelihood):
     def horizon(self) -> float | None:
         return float(f"{self.history.ages.max() / 10:.1g}")
 
+    def forecast_subject(self, onward: bool, system: Any) -> str:
+        if not onward or system is not None:
+            return super().forecast_subject(onward, system)
+        count = len(self.data.systems)
+        return f"in all {count:,} systems" if count > 1 else "in this system"
+
     def explain(self, life: Life, slopes: tuple[int, ...] | None) -> str:
         sentences = [
-            f"With {name} = {r:.3g} {action} leaves a system {_state(r)}."
+            f"With {name} = {r:.2g} {action} leaves a system {_state(r)}."
             for name, action, r in zip(
                 self.type_of, ("a repair", "preventive work"), np.median(life.own, axis=1)
             )
@@ -326,7 +332,8 @@ class Renewals(Likelihood):
         if slopes is not None:
             sentences.append(_MEANINGS.get(slopes, _OTHERWISE))
         if self.period < np.inf:
-            sentences.append(f"Predictions assume preventive work every {self.period:.4g}.")
+            period = f"{self.period:.4g} {self.data.unit}".strip()
+            sentences.append(f"Predictions assume preventive work every {period}.")
         return " ".join(sentences)
 
 

@@ -17,6 +17,7 @@ from bayesrel.results.quantities import Quantity
 
 MOST_RESAMPLED = 20_000  # units or gaps; above this the bootstrap runs only on request
 _WIDEST = 1000  # an interval whose ends differ by a larger factor settles nothing
+_MOST_OF_RANGE = 0.8  # nor does one that covers this share of what the quantity can be
 _MOST_COUNTS = 3
 _FROM_THE_PRIOR = "repeats the prior"
 
@@ -56,7 +57,7 @@ class Answer:
             return False
         if not self.found or self.side != "two-sided" or self.method == "prediction":
             return True
-        if (self.lower, self.upper) == self.limits:
+        if self.upper - self.lower >= _MOST_OF_RANGE * (self.limits[1] - self.limits[0]):
             return False
         return self.limits != (0, math.inf) or self.upper <= _WIDEST * self.lower
 

@@ -15,7 +15,9 @@ from bayesrel.models.base import problem_of
 from bayesrel.reporting import questions, wording
 from bayesrel.reporting.answers import Answer, counts_of, intervals_of
 from bayesrel.reporting.findings import Finding
+from bayesrel.reporting.notes import Notes, common, without
 from bayesrel.results.base import Result, answers_of
+from bayesrel.results.conditions import LifeAt
 from bayesrel.results.explanation import explain
 from bayesrel.results.fit import Fit
 from bayesrel.results.forecast import Forecast
@@ -98,11 +100,15 @@ class Digest:
 
     @functools.cached_property
     def compared(self) -> list[list[Answer]]:
-        """For each quantity, its answer by each method. The parameters come last."""
+        """For each quantity, its answer by each method. The parameters come last.
+
+        A life that no unit reaches is left out, unless it was asked for.
+        """
         if self.table is None:
             return []
         ordered = sorted(self.quantities, key=lambda quantity: isinstance(quantity, str))
-        return list(filter(None, (self._answers(quantity, self.table) for quantity in ordered)))
+        found = (self._answers(quantity, self.table) for quantity in ordered)
+        return [x for x in found if x and (self.asked or any(y.estimate != np.inf for y in x))]
 
     def answer(self, quantity: Quantity) -> Answer:
         """By the leading result's best method."""
@@ -176,33 +182,41 @@ class Digest:
             return counts + [self.answer(quantity) for quantity in self.asked]
         lives = [self.answer(x) for x in questions.foremost(self.quantities)]
         finite = [answer for answer in lives if answer.estimate != np.inf]
-        parameters = [self.parameters[x] for x in self.quantities if isinstance(x, str)]
-        return counts + finite[:2] if counts else finite or parameters
+        if not finite:
+            return counts or [self.parameters[x] for x in self.quantities if isinstance(x, str)]
+        if (share := self.parameters.get("fraction")) is not None:
+            finite.insert(0, replace(share, name=wording.Name("Share that can ever fail", "%")))
+        return counts + finite[:2] if counts else finite
 
     @functools.cached_property
     def headline_notes(self) -> tuple[list[str], str]:
         """Each answer's own note, and what holds for them all, to be told once."""
-        notes = [wording.sentences(answer.note) for answer in self.headline]
-        shared = [x for x in notes[0] if all(x in own for own in notes)] if len(notes) > 1 else []
-        return [" ".join(x for x in own if x not in shared) for own in notes], " ".join(shared)
+        shared = common(self.headline)
+        return [without(answer, shared) for answer in self.headline], " ".join(shared)
 
     @functools.cached_property
     def remarks(self) -> list[str]:
         """What the answer means, in sentences."""
         if not self.results:
             return []
-        lacking = questions.lacking(problem_of(self.model)) if self._shows_lives else []
         unsettled = [name for name, answer in self.parameters.items() if not answer.settled]
         remarks = [
-            f"For life in service, give the use condition of {listed(lacking)} (--use, or use=)."
-            if lacking and not self.asked
-            else "",
             explain(answers_of(self.leading), unsettled) if self.has_estimates else "",
             *(self.fit.notes if self.fit else ()),
-            problem_of(self.model).likelihood.life_note if self._shows_lives else "",
+            *(self._on_life() if self._shows_lives else ()),
             "" if self.unit else "Times are in the data's own unit.",
         ]
         return list(filter(None, remarks))
+
+    def _on_life(self) -> list[str]:
+        """Whose life the answers are about."""
+        problem = problem_of(self.model)
+        remarks = [problem.likelihood.life_note]
+        if groups := [x.name for x in LifeAt(problem, partial=True).mixed]:
+            remarks.append(f"Life includes the spread by {listed(groups)}, unless one is named.")
+        if not self.asked and (lacking := questions.lacking(problem)):
+            remarks.append(f"For life at another {listed(lacking)}, give --use (in Python, use=).")
+        return remarks
 
     @functools.cached_property
     def doubts(self) -> list[str]:
@@ -229,18 +243,5 @@ class Digest:
         return list(dict.fromkeys(doubts))
 
     @functools.cached_property
-    def method_notes(self) -> dict[str, list[str]]:
-        """For each method, the sentences that hold for most quantities, to be told once."""
-        told: dict[str, list[str]] = {}
-        for answer in (answer for answers in self.compared for answer in answers):
-            told.setdefault(answer.method, []).extend(wording.sentences(answer.note))
-        count = len(self.compared)
-        return {
-            method: [x for x in dict.fromkeys(notes) if notes.count(x) >= max(2, count - 1)]
-            for method, notes in told.items()
-        }
-
-    def own_note(self, answer: Answer) -> str:
-        """The part of a note that `method_notes` does not tell."""
-        shared = self.method_notes.get(answer.method, [])
-        return " ".join(x for x in wording.sentences(answer.note) if x not in shared)
+    def notes(self) -> Notes:
+        return Notes(self.compared)

@@ -11,11 +11,13 @@ import pandas as pd
 from bayesrel import plots
 from bayesrel.analysis.performance import PerformanceTest
 from bayesrel.data.base import rows_of, summary_of
+from bayesrel.errors import listed
 from bayesrel.models.base import problem_of
 from bayesrel.reporting import bars, kinds, questions, wording
 from bayesrel.reporting.blocks import Drawing, Section
 from bayesrel.reporting.digest import Digest
 from bayesrel.reporting.findings import Finding
+from bayesrel.reporting.notes import common, without
 from bayesrel.reporting.pictures import plot
 from bayesrel.results.base import answers_of
 from bayesrel.results.fit import Fit
@@ -80,9 +82,11 @@ def intervals(digest: Digest) -> Section:
     )
     panels = [(answers, bars.axis_for(answers)) for answers in digest.compared]
     found.blocks.append(("bars", panels))
+    for note in digest.notes.on_several:
+        found.say(note, "note")
     meanings = [
         (method, wording.MEANINGS.get(method, ""), " ".join(notes))
-        for method, notes in digest.method_notes.items()
+        for method, notes in digest.notes.on_methods.items()
     ]
     found.blocks.append(("methods", meanings))
     found.fold("The intervals as a table", printed=False).table(digest.table.drop(columns="note"))
@@ -102,11 +106,17 @@ def _fit_details(found: Section, fit: Fit) -> None:
 def _percentiles(found: Section, digest: Digest) -> None:
     found.say(problem_of(digest.model).likelihood.life_note)
     answers = [digest.answer(Quantile(share)) for share in _SHARES]
+    reached = [answer for answer in answers if answer.estimate != np.inf]
+    shared = common(reached)
     rows = [
-        {"life": x.name.text, "estimate": x.finding, x.kind: x.span, "note": x.note}
-        for x in answers
+        {"life": x.name.text, "estimate": x.finding, x.kind: x.span, "note": without(x, shared)}
+        for x in reached
     ]
-    found.table(pd.DataFrame(rows).fillna(""))
+    if rows:
+        found.table(pd.DataFrame(rows).fillna(""))
+    found.say(" ".join(shared), "note")
+    if len(reached) < len(answers):
+        found.say("Some units never fail, so the higher percentiles do not exist.")
 
 
 def model(digest: Digest, pictures: list[Drawing]) -> Section:
@@ -139,6 +149,9 @@ def model(digest: Digest, pictures: list[Drawing]) -> Section:
 
 def data(digest: Digest) -> Section:
     found, given = Section("How the data were read"), digest.model.data
-    found.say(given.description or f"{summary_of(given)}.")
+    coding = problem_of(digest.model).coding
+    found.say(wording.reading(given.description, bool(coding)) or f"{summary_of(given)}.")
+    if coding:
+        found.say(f"The formula uses {listed(map(repr, coding.headers))}.")
     found.fold("The first rows, as understood").table(rows_of(given).head(8))
     return found

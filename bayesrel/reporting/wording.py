@@ -124,5 +124,6 @@ def role(problem: Problem, name: str) -> str:
     return _ROLES.get(name.rpartition(":")[2], "")
 
 
-def sentences(note: str) -> list[str]:
-    return [part.rstrip(".") + "." for part in note.split(". ") if part]
+def reading(description: str, has_formula: bool) -> str:
+    """A reader does not know that a formula will use the columns which it gave no role."""
+    return description.replace("Not used: ", "Other columns: ") if has_formula else description
