@@ -66,7 +66,8 @@ def _levels(values: Any, is_stress: bool) -> tuple[Index, list[str]]:
 
 
 def _unused_columns(problem: Problem) -> dict[str, Any]:
-    columns, stress = dict(columns_of(problem.data)), getattr(problem.data, "stress", None)
+    columns = dict(columns_of(problem.data))
+    stress: Any = getattr(problem.data, "stress", None)
     is_by_row = np.ndim(stress) and np.asarray(stress).dtype != object
     if is_by_row and not any(np.array_equal(stress, values) for values in columns.values()):
         columns.setdefault("stress", np.asarray(stress, dtype=float))
