@@ -6,10 +6,11 @@ import json
 import sys
 import tempfile
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import bayesrel as br
@@ -53,6 +54,25 @@ def _row(
     }
 
 
+@functools.cache
+def running(units: int) -> br.Posterior:
+    """4,000 draws, for units of their own ages and loads, of which about 200 more have failed."""
+    rng, rows = np.random.default_rng(1), units + 200
+    age, load = rng.uniform(1, 1000, rows), rng.normal(size=rows)
+    scale = 1000 * (units / 600) ** 0.5 * np.exp(-0.2 * load)
+    life = scale * rng.weibull(2, rows)
+    data = br.LifeData(np.minimum(life, age), life < age, covariates={"load": load})
+    return br.LifetimeModel(data, "weibull", formula="load", use={"load": 0}).sample(seed=1)
+
+
+def decisions(post: br.Posterior) -> dict[str, Callable[[], Any]]:
+    times = np.linspace(0, 360, 13)[1:]
+    return {
+        "Forecast at 12 times": lambda: post.forecast(times, onward=True),
+        "Replacement plan": lambda: br.plan_replacement(post, planned_cost=1, failure_cost=5000),
+    }
+
+
 def in_process() -> Iterator[dict[str, object]]:
     bus, step = designs.papers()["q-Weibull renewal"].model, sized("stress", 200)
     for label, work, limit in (
@@ -62,6 +82,8 @@ def in_process() -> Iterator[dict[str, object]]:
         ("Robust fit of 200 units, with covariance", lambda: step().fit_robust(0.5).cov, 0.01),
     ):
         yield _row(label, timing.warm(work)[0], limit)
+    for label, work in decisions(running(100_000)).items():
+        yield _row(f"{label}, 100,000 running units, 4,000 draws", timing.warm(work)[0], 2)
 
 
 def processes(folder: Path) -> Iterator[dict[str, object]]:
@@ -112,19 +134,29 @@ def processes(folder: Path) -> Iterator[dict[str, object]]:
     )
 
 
+def _time_and_memory(work: Callable[[], Any]) -> str:
+    seconds = timing.warm(work)[0]
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{timing.shown(seconds)}, {peak / 1e6:.1f} MB"
+
+
+def _fit(build: Callable[[], Any]) -> Any:
+    return build().fit(seed=1)
+
+
 def growth() -> Iterator[dict[str, object]]:
-    for kind in ("lifetime", "renewal", "stress"):
-        row: dict[str, object] = {"Weibull fit": kind}
-        for rows in (10_000, 100_000):
-            build = sized(kind, rows)
-            seconds = timing.warm(lambda build=build: build().fit(seed=1))[0]
-            tracemalloc.start()
-            build().fit(seed=1)
-            row[f"{rows:,} rows"] = (
-                f"{timing.shown(seconds)}, {tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB"
-            )
-            tracemalloc.stop()
-        yield row
+    table: dict[str, dict[str, object]] = {}
+    for rows in (10_000, 100_000):
+        tasks: dict[str, Callable[[], Any]] = {
+            f"Weibull fit, {kind}": functools.partial(_fit, sized(kind, rows))
+            for kind in ("lifetime", "renewal", "stress")
+        }
+        for label, work in (tasks | decisions(running(rows))).items():
+            table.setdefault(label, {"task": label})[f"{rows:,} rows"] = _time_and_memory(work)
+    yield from table.values()
 
 
 def main() -> int:

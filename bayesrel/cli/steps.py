@@ -45,6 +45,16 @@ def _forecast(options: Table, outcome: Outcome) -> Table:
     return {"forecast": outcome.best("[forecast]").forecast(**options)}
 
 
+def _replacement(options: Table, outcome: Outcome) -> Table:
+    return {"replacement": br.plan_replacement(outcome.best("[replacement]"), **options)}
+
+
+def _demonstration(options: Table, outcome: Outcome) -> Table:
+    if options.pop("prior", False):
+        options["prior"] = outcome.needed("posterior", "[demonstration] with prior = true")
+    return {"demonstration": br.plan_demonstration(**options)}
+
+
 def _study(options: Table, outcome: Outcome) -> Table:
     params = options.pop("params", None) or outcome.needed("fit", "[study] without params").params
     if "quantities" in options:
@@ -71,6 +81,8 @@ STEPS: dict[str, Callable[[Table, Outcome], Table]] = {
     "goodness": _goodness,
     "likelihood_ratio": _likelihood_ratio,
     "forecast": _forecast,
+    "replacement": _replacement,
+    "demonstration": _demonstration,
     "study": _study,
     "plan": _plan,
 }

@@ -28,6 +28,7 @@ _PAYS = 1e-4  # the least saving that counts as one
 _SLIGHT = 0.01
 _GRID, _FINE, _ROUNDS = 28, 9, 3
 _VALLEYS = 3  # the lowest few on the grid are each followed down
+_POPULATION_DRAWS = 400  # each is itself an integral over the groups
 _TABLE = (0.5, 0.75, 1, 1.5, 2, math.inf)  # multiples of the best age
 
 
@@ -44,6 +45,8 @@ class Costs:
     @functools.cached_property
     def life(self) -> Life:
         most = self.life_at.problem.likelihood.upkeep_draws
+        if self.life_at.mixed:
+            most = min(most, _POPULATION_DRAWS)
         return self.life_at(self.rows[:: math.ceil(len(self.rows) / most)].T)
 
     def __call__(self, ages: Array) -> Array:

@@ -42,6 +42,7 @@ def rates(life: Life, ages: Array, discount: float) -> tuple[Array, Array]:
     edges = _edges(life, log_ages, discount)
     order = np.argsort(edges, axis=0)
     edges, places = np.take_along_axis(edges, order, 0), np.argsort(order, axis=0)[: len(ages)]
+    edges = edges[: places.max() + 1]
     half = np.diff(edges, axis=0) / 2
     running, failed = np.zeros((2, *edges.shape))
     for x, weight in zip(_X, _W):

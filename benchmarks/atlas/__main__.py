@@ -25,8 +25,8 @@ def main() -> None:
     if not options.tables:
         running.run(cells, options.methods, options.share, options.results)
     table = tables.frame(cells, running.finished(options.results))
-    for name, make in tables.TABLES.items():
-        if rows := make(table):
+    for name, rows in tables.every_table(table).items():
+        if rows:
             pages.put(options.write, name, pages.markdown(rows))
 
 

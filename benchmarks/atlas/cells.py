@@ -44,6 +44,7 @@ class Cell:
         failures: How many are expected.
         draw: Simulates one replicate; gives its model and the questions to put to it.
         detail: The true values and whatever else tells the cell from its like.
+        predicts: Whether its questions are about future counts, which have a table of their own.
     """
 
     name: str
@@ -55,6 +56,7 @@ class Cell:
     draw: Callable[[np.random.Generator], tuple[Any, list[Question]]]
     detail: str = ""
     replicates: int = 40
+    predicts: bool = False
 
 
 def stream(name: str, *numbers: int) -> np.random.Generator:

@@ -121,4 +121,27 @@ def worst(table: pd.DataFrame, count: int = 5) -> Rows:
     return rows
 
 
+def forecasts(table: pd.DataFrame) -> Rows:
+    """A band of whole numbers holds more than its level; it is tight if a narrower one does not."""
+    groups = [("all", table), *table.groupby("scheme"), *table.groupby("band", observed=True)]
+    return [
+        {"group": f"{name} failures" if name[0].isdigit() else name}
+        | _size(part)
+        | {
+            f"{method}: {topic}": _percent(own[own["topic"] == topic], "covered", topic == "band")
+            for method, own in part.groupby("method")
+            for topic in ("band", "one less at each end")
+        }
+        for name, part in groups
+        if len(part)
+    ]
+
+
+def every_table(table: pd.DataFrame) -> dict[str, Rows]:
+    """By the name of its marker in the manual."""
+    estimates, counts = table[~table["predicts"]], table[table["predicts"]]
+    found = {name: make(estimates) for name, make in TABLES.items()} if len(estimates) else {}
+    return found | {"atlas-forecasts": forecasts(counts)}
+
+
 TABLES = {"atlas": summary, "atlas-usual": usual, "atlas-groups": groups, "atlas-worst": worst}
