@@ -12,7 +12,8 @@ from bayesrel.errors import listed
 from bayesrel.inference import mixing
 from bayesrel.inference.draws import Draws
 from bayesrel.problem import Problem
-from bayesrel.results import influence, pooling
+from bayesrel.results import pooling
+from bayesrel.results.influence import Influence, PriorCheck
 from bayesrel.results.intervals import quantiles
 from bayesrel.results.quantities import Quantile, measure
 
@@ -68,9 +69,7 @@ def prior_share(posterior: Array, prior: Array) -> float:
         return float(after / before)
 
 
-def _prior_notes(
-    problem: Problem, rows: Array, log_weights: dict[str, Array], shares: pd.Series
-) -> list[str]:
+def _prior_notes(problem: Problem, rows: Array, check: PriorCheck, shares: pd.Series) -> list[str]:
     """One note for all that a prior influences in the same way."""
     notes, repeating = [], list(shares.index[shares > LEANING])
     if repeating:
@@ -79,21 +78,19 @@ def _prior_notes(
             "believe that prior."
         )
     subjects = {name: name for name in shares.index if name not in repeating} | _LIVES
-    alike: dict[str, tuple[influence.Influence, list[str]]] = {}
+    alike: dict[str, tuple[Influence, list[str]]] = {}
     for subject, quantity in subjects.items():
         try:
             scores = measure(problem, quantity).score(rows)
         except ValueError:  # life has no value until the covariates are given
             continue
-        found = influence.influence(scores, log_weights)
-        if text := influence.note(found, ""):
+        found = check.influence(scores)
+        if text := check.note(found, ""):
             alike.setdefault(text, (found, []))[1].append(subject)
-    return notes + [influence.note(found, listed(names)) for found, names in alike.values()]
+    return notes + [check.note(found, listed(names)) for found, names in alike.values()]
 
 
-def diagnose(
-    problem: Problem, draws: Draws, prior_rows: Array, log_weights: dict[str, Array]
-) -> Diagnosis:
+def diagnose(problem: Problem, draws: Draws, prior_rows: Array, check: PriorCheck) -> Diagnosis:
     import pandas as pd
 
     space = problem.space
@@ -122,7 +119,7 @@ def diagnose(
         )
     ok = not problems
     if problem.data.n_failures:
-        notes = _prior_notes(problem, draws.rows, log_weights, table.prior_share)
+        notes = _prior_notes(problem, draws.rows, check, table.prior_share)
     else:
         problems.append(NO_FAILURES)
     problems += [*problem.doubts, *pooling.doubts(problem, np.median(draws.rows, axis=0))]

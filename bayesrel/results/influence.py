@@ -7,7 +7,7 @@ function of the quantity and allows infinite draws.
 """
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -53,30 +53,40 @@ def _normal_scores(values: Array) -> Array:
     return np.asarray((totals / counts)[which])
 
 
-def influence(values: Array, log_weights: Mapping[str, Array]) -> Influence:
-    """`log_weights` are by parameter, and like `values` by draw."""
-    weights = np.array(list(log_weights.values())).reshape(-1, len(values))
-    kept = ~np.isnan(values) & np.isfinite(weights).all(axis=0)
-    if not (len(weights) and kept.any()):
-        return Influence()
-    scores, weights = _normal_scores(values[kept]), weights[:, kept]
-    weights = weights - weights.mean(axis=1, keepdims=True)
-    shifts, narrowings = (weights * scores).mean(axis=1), -(weights * scores**2).mean(axis=1)
-    chief = list(log_weights)[np.argmax(np.abs(shifts) + np.abs(narrowings))]
-    return Influence(float(shifts.sum()), float(narrowings.sum()), chief)
+class PriorCheck:
+    """For one posterior. `log_weights` are by parameter, and like all values here by draw.
 
+    Attributes:
+        limit: The size from which an influence is told. Where the priors set a parameter, the
+            posterior is far from normal and the first order understates, so it is halved.
+    """
 
-def note(found: Influence, subject: str) -> str:
-    """Empty unless the influence is notable."""
-    if not found.size > NOTABLE:
-        return ""
-    prior = f"The prior for {found.parameter}"
-    if found.conflict:
+    def __init__(self, log_weights: Mapping[str, Array], parameters: Iterable[Array]) -> None:
+        self._names, self._weights = list(log_weights), np.array(list(log_weights.values()))
+        unsettled = any(self.influence(values).size > NOTABLE for values in parameters)
+        self.limit = NOTABLE / 2 if unsettled else NOTABLE
+
+    def influence(self, values: Array) -> Influence:
+        kept = ~np.isnan(values) & np.isfinite(self._weights).all(axis=0)
+        if not (self._names and kept.any()):
+            return Influence()
+        scores, weights = _normal_scores(values[kept]), self._weights[:, kept]
+        weights = weights - weights.mean(axis=1, keepdims=True)
+        shifts, narrowings = (weights * scores).mean(axis=1), -(weights * scores**2).mean(axis=1)
+        chief = self._names[np.argmax(np.abs(shifts) + np.abs(narrowings))]
+        return Influence(float(shifts.sum()), float(narrowings.sum()), chief)
+
+    def note(self, found: Influence, subject: str) -> str:
+        """Empty unless the influence passes the limit."""
+        if not found.size > self.limit:
+            return ""
+        prior, notable = f"The prior for {found.parameter}", found.size > NOTABLE
+        if found.conflict and notable:
+            return (
+                f"{prior} pulls {subject} {'up' if found.shift > 0 else 'down'}, against the "
+                "data: check that you believe that prior, and compare with the fit."
+            )
         return (
-            f"{prior} pulls {subject} {'up' if found.shift > 0 else 'down'}, against the data: "
-            "check that you believe that prior, and compare with the fit."
+            f"{prior} sets {'much' if notable else 'part'} of {subject}, because the data say "
+            "little: check that you believe that prior."
         )
-    return (
-        f"{prior} sets much of {subject}, because the data say little: check that you believe "
-        "that prior."
-    )

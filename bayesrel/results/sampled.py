@@ -13,9 +13,10 @@ from bayesrel.inference.draws import Draws
 from bayesrel.inference.effects import with_random_deviates
 from bayesrel.parameters import defaults
 from bayesrel.problem import Problem
-from bayesrel.results import diagnosis, influence, intervals
+from bayesrel.results import diagnosis, intervals
 from bayesrel.results.answers import Answers
 from bayesrel.results.diagnosis import Diagnosis
+from bayesrel.results.influence import PriorCheck
 from bayesrel.results.intervals import Bounds
 from bayesrel.results.quantities import ExpectedFailures, Measure, PresentMTBF, Quantity
 
@@ -38,12 +39,14 @@ class PosteriorAnswers(Answers):
         return self.problem.with_new_effects(with_random_deviates(self.problem, rows, rng).T, rng).T
 
     @functools.cached_property
-    def log_weights(self) -> dict[str, Array]:
-        return defaults.log_weights(self.problem.space, self.problem.anchor, self.rows.T)
+    def prior_check(self) -> PriorCheck:
+        space, linked = self.problem.space, self.rows.T
+        free = (values for name, values in zip(space.names, linked) if name in space.free)
+        return PriorCheck(defaults.log_weights(space, self.problem.anchor, linked), free)
 
     @functools.cached_property
     def diagnosis(self) -> Diagnosis:
-        return diagnosis.diagnose(self.problem, self.draws, self.prior_rows, self.log_weights)
+        return diagnosis.diagnose(self.problem, self.draws, self.prior_rows, self.prior_check)
 
     @property
     def warnings(self) -> list[str]:
@@ -116,4 +119,4 @@ class PosteriorAnswers(Answers):
                     f"It mostly repeats the prior: the data leave {min(share, 1):.0%} of the "
                     "prior's spread."
                 )
-        return influence.note(influence.influence(scores, self.log_weights), "it")
+        return self.prior_check.note(self.prior_check.influence(scores), "it")

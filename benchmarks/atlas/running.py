@@ -11,8 +11,8 @@ import bayesrel as br
 from benchmarks.atlas.cells import Cell, Question, stream
 
 METHODS = ("posterior", "profile_t")
-SAMPLER = {"draws": 500, "tune": 300, "chains": 2, "target_accept": 0.9}
-# Chains this short often earn a note that the default ones would not, so it does not count.
+SAMPLER = {"draws": 1000, "tune": 200, "chains": 1, "target_accept": 0.9}
+# A chain this short often earns a note that the default ones would not, so it does not count.
 _SHORT_CHAINS = "The sampler reported problems; see diagnose()."
 
 

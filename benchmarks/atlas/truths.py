@@ -118,4 +118,4 @@ def random_families(rng: np.random.Generator, count: int) -> list[str]:
 
 def replicates_for(family: str) -> int:
     """Fewer where a replicate is slow."""
-    return 60 if family in USUAL else 30 if family in SIMPLE else 10
+    return 60 if family in USUAL else 30 if family in SIMPLE else 6

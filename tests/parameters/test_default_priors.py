@@ -12,7 +12,7 @@ import bayesrel as br
 from bayesrel.families import FAMILIES
 from bayesrel.models.base import problem_of
 from bayesrel.parameters.space import Form
-from bayesrel.results.influence import influence
+from bayesrel.results.influence import PriorCheck
 from tests import quiet
 
 FORMAT_1 = Path(__file__).parent.parent / "files" / "format1"
@@ -176,9 +176,20 @@ def test_the_priors_do_not_depend_on_the_time_unit(unit):
 def test_power_scaling_is_exact_for_a_normal_mean():
     """A prior N(3, 2²) and data N(0, 1) give a posterior N(0.6, 0.8), a fifth of it the prior's."""
     draws = stats.norm(0.6, 0.8**0.5).ppf((np.arange(20_000) + 0.5) / 20_000)
-    found = influence(np.exp(draws), {"mean": stats.norm(3, 2).logpdf(draws)})
+    found = PriorCheck({"mean": stats.norm(3, 2).logpdf(draws)}, []).influence(np.exp(draws))
     assert found.narrowing == pytest.approx(0.2, abs=0.002)
     assert found.shift == pytest.approx(0.2 * (3 - 0.6) / 0.8**0.5, abs=0.002)
+
+
+@pytest.mark.parametrize(("prior_share", "said"), [(0.4, ""), (0.8, "sets part of it")])
+def test_a_small_influence_is_told_only_if_a_prior_sets_a_parameter(prior_share, said):
+    """The prior has this share of a standard normal parameter's precision, and 0.35 of a sum's."""
+    parameter, noise = np.random.default_rng(1).normal(size=(2, 100_000))
+    check = PriorCheck({"slope": -prior_share * parameter**2 / 2}, [parameter])
+    found = check.influence(parameter + noise * (prior_share / 0.35 - 1) ** 0.5)
+    assert found.size == pytest.approx(0.35, abs=0.03)
+    note = check.note(found, "it")
+    assert said in note if said else note == ""
 
 
 @pytest.mark.parametrize("units", [3, 500])
