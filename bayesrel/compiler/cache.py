@@ -12,7 +12,6 @@ import inspect
 import os
 import secrets
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +33,7 @@ def fingerprint() -> str:
     import numba
     import numpy
 
-    machine = (llvm.get_process_triple(), llvm.get_host_cpu_name(), cpu_features())
+    machine = (llvm.get_process_triple(), processor())
     tools = (sys.version, llvm.llvm_version_info, numba.__version__, numpy.__version__)
     return _hashed(repr((machine, tools, _folder(PACKAGE / "compiler"))).encode())
 
@@ -74,13 +73,15 @@ def sources_of(structure: Any) -> str:
 
 
 @functools.cache
-def cpu_features() -> str:
+def processor() -> tuple[str, str]:
+    """The name and features of the one to compile for, which numba's variables may choose."""
     import llvmlite.binding as llvm
 
-    try:
-        return str(llvm.get_host_cpu_features().flatten())
-    except RuntimeError:  # LLVM cannot read them on every platform
-        return ""
+    name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
+    if name is None and features is None:
+        with contextlib.suppress(RuntimeError):  # LLVM cannot read them on every platform
+            features = llvm.get_host_cpu_features().flatten()
+    return name or llvm.get_host_cpu_name(), features or ""
 
 
 def _path(key: str) -> Path:
@@ -100,12 +101,14 @@ def read(key: str) -> bytes | None:
 def write(key: str, payload: bytes) -> None:
     """Store bytes if the cache can be written."""
     path = _path(key)
+    draft = path.with_suffix(f".{secrets.token_hex(8)}")
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            draft = Path(folder) / "entry"
+        try:
             draft.write_bytes(hashlib.sha256(key.encode() + payload).digest() + payload)
             draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 @functools.cache

@@ -1,23 +1,27 @@
 """Compiles a formula once, keeps it on disk, and calls it."""
 
+import contextlib
 import ctypes
 import functools
 import hashlib
+import sys
+import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import llvmlite.binding as llvm
 import numpy as np
-from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import ArrayLike, NDArray
 
-from bayesrel.compiler import cache, printer, special
+from bayesrel.compiler import cache, machine, printer
 from bayesrel.compiler.expression import Graph, Node
 from bayesrel.compiler.memory import address
 
 type Array = NDArray[Any]
 
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_int64] * 5)
+_LOADING = threading.RLock()
+_LOADED: dict[str, "Kernel"] = {}
+INTERPRETED: list[Any] = []  # the functions that stand in for machine code
 
 
 class Kernel:
@@ -47,36 +51,29 @@ class Kernel:
 
 
 @functools.cache
-def _machine() -> tuple[Any, Any]:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    machine = target.create_target_machine(
-        cpu=llvm.get_host_cpu_name(),
-        features=cache.cpu_features(),
-        reloc="static" if target.name.startswith("x86") else "default",
-        codemodel="jitdefault",
-        jit=True,
-    )
-    return machine, llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+def _say_slow(reason: str) -> None:
+    print(f"bayesrel: compiled code will not load ({reason}); using NumPy.", file=sys.stderr)
 
 
-@functools.cache
-def _load(name: str, code: bytes) -> Kernel:
-    engine = _machine()[1]
-    if printer.SPECIAL_SYMBOL.encode() in code:
-        llvm.add_symbol(printer.SPECIAL_SYMBOL, special.lanes())
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-    engine.finalize_object()
-    return Kernel(engine.get_function_address(name))
+def _kernel(key: str, mode: printer.Mode, outputs: Callable[[], list[Node]]) -> Kernel:
+    """From the cache; failing that, compiled; failing that, interpreted."""
+    name = "f" + hashlib.sha256(key.encode()).hexdigest()[:24]
+    if (code := cache.read(key)) is not None:
+        with contextlib.suppress(Exception):
+            return Kernel(machine.load(name, code))
+    cache.announce()
+    nodes = outputs()
+    try:
+        code = machine.compiled(name, nodes, mode)
+        found = Kernel(machine.load(name, code))
+    except Exception as error:  # LLVM fails in many ways
+        from bayesrel.compiler.interpreter import interpreted
 
-
-def _compile(name: str, outputs: list[Node], mode: printer.Mode) -> bytes:
-    width = 8 if "+avx512f" in cache.cpu_features() else 4
-    module = llvm.parse_assembly(printer.module(name, outputs, mode, width))
-    module.triple = llvm.get_process_triple()
-    module.verify()
-    return bytes(_machine()[0].emit_object(module))
+        _say_slow(type(error).__name__)
+        INTERPRETED.append(function := _SIGNATURE(interpreted(nodes, mode)))
+        return Kernel(ctypes.cast(function, ctypes.c_void_p).value or 0)
+    cache.write(key, code)
+    return found
 
 
 def formula(mode: printer.Mode) -> Callable[[Callable[..., list[Node]]], Callable[..., Kernel]]:
@@ -91,14 +88,10 @@ def formula(mode: printer.Mode) -> Callable[[Callable[..., list[Node]]], Callabl
         def kernel(*structure: Any) -> Kernel:
             key = f"{mode} {build.__module__}.{build.__qualname__}{structure}"
             key += cache.sources_beside(build) + cache.sources_of(structure)
-            name = "f" + hashlib.sha256(key.encode()).hexdigest()[:24]
-            with global_compiler_lock:
-                code = cache.read(key)
-                if code is None:
-                    cache.announce()
-                    code = _compile(name, build(Graph(), *structure), mode)
-                    cache.write(key, code)
-                return _load(name, code)
+            with _LOADING:
+                if key not in _LOADED:
+                    _LOADED[key] = _kernel(key, mode, lambda: build(Graph(), *structure))
+                return _LOADED[key]
 
         return kernel
 

@@ -2,8 +2,8 @@
 
 import contextlib
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -21,11 +21,18 @@ def check_target(path: str | os.PathLike[str]) -> Path:
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Gives a draft to write, which takes the place of `path` if nothing goes wrong."""
     target = check_target(path)
-    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".bayesrel-") as folder:
-        draft = Path(folder) / "draft"
+    # A file beside the target gets the folder's permissions, which a temporary folder's would not.
+    draft = target.with_name(f".bayesrel-{secrets.token_hex(8)}")
+    try:
+        draft.open("xb").close()
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)
+    except OSError as error:
+        raise type(error)(f"Cannot write {path}: {error.strerror or error}.") from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
