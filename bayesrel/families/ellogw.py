@@ -3,6 +3,7 @@
 Inside the bracket a Weibull and a log-logistic risk compete; their hazards add.
 """
 
+import math
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -86,14 +87,14 @@ class ELLoGW(Family):
             log_delta = u.get("delta", 0.0)
             new["scale"] = u["alpha"] - pt.exp(log_delta) * pt.softplus(-split)
             new["alpha"] = u["alpha"] - pt.exp(log_delta) * pt.softplus(split)
-            return new, log_delta
+            return new, math.log(2) + log_delta
         total = u["alpha"] + pt.log(pt.softplus(u.get("delta", 0.0) + 0.2))
         log_c = new["c"] - frame.log_spread
         log_beta = new["beta"] - frame.log_spread if "beta" in u else 0.0
         log_h = total - pt.softplus(-split)
         new["scale"] = -inverse_log_softplus(log_h) * pt.exp(-log_c)
         new["alpha"] = (total - pt.softplus(split)) * pt.exp(-log_beta)
-        return new, log_h - log_complement(log_h) - log_c - log_beta
+        return new, math.log(2) + log_h - log_complement(log_h) - log_c - log_beta
 
     def log_pdf(self, y: Tensor, delta: Tensor = 1.0, **risks: Tensor) -> Tensor:
         log_h, log_rate = _risks(y, **risks)

@@ -1,4 +1,4 @@
-"""What a sampler found."""
+"""What a sampler is asked for, and what it found."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +7,31 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.parameters.space import Space
+
+# nutpie's name for each statistic that is kept, and ArviZ's.
+STATISTICS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "depth": "tree_depth",
+    "maxdepth_reached": "reached_max_treedepth",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "mean_tree_accept": "acceptance_rate",
+    "logp": "lp",
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    """One run of all the chains. If `shown`, a slow one has a progress bar."""
+
+    draws: int
+    tune: int
+    chains: int
+    seed: int
+    target_accept: float
+    cores: int
+    shown: bool = False
 
 
 @dataclass(frozen=True)

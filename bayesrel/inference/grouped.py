@@ -195,7 +195,7 @@ class _Approximation:
 
 
 class GroupedTarget:
-    """It has the members of `nuts.Target` that the sampler uses."""
+    """It has the members of `target.Target` that the sampler uses."""
 
     def __init__(self, problem: Problem, seed: int) -> None:
         pooled, joint = (

@@ -1,5 +1,6 @@
 """Runs independent tasks on all cores or on the user's executor, with a progress bar."""
 
+import contextlib
 import os
 import signal
 import sys
@@ -11,7 +12,7 @@ from contextlib import contextmanager, nullcontext
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from bayesrel import display
+from bayesrel.progress import progress
 
 _WORTH_THREADS, _WORTH_PROCESSES = 0.5, 8.0  # seconds of work left
 _in_worker = False
@@ -120,17 +121,7 @@ def run(
     results = (
         _on(executor, function, tasks) if executor else _anywhere(function, dict(tasks), not label)
     )
-    started, bar, shown = time.perf_counter(), None, label and display.is_watched()
-    try:
+    with progress(len(tasks), label or "", bool(label)) as bar, contextlib.closing(results):
         for done, result in enumerate(results, 1):
-            if bar is not None:
-                bar.update()
-            elif shown and time.perf_counter() - started > 2 and done < len(tasks):
-                from tqdm import tqdm
-
-                bar = tqdm(desc=label, total=len(tasks), initial=done, unit="batch", leave=False)
+            bar.reach(done)
             yield result
-    finally:
-        results.close()  # type: ignore[attr-defined]
-        if bar is not None:
-            bar.close()

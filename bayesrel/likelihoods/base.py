@@ -141,6 +141,15 @@ class Likelihood:
         raise NotImplementedError
 
     @property
+    def observed_range(self) -> tuple[Array, Array] | None:
+        """Above what, and up to what, each might have been instead; None if a history binds it."""
+        return None
+
+    def with_observed(self, times: Array) -> Derived:
+        """One row for each observation, with these for `observed`, given an `observed_range`."""
+        raise NotImplementedError
+
+    @property
     def members(self) -> tuple[str, Index]:
         """What may have parameters of its own in `observe`, and which of them each row is."""
         return "data row", np.arange(len(self.data))
@@ -190,6 +199,10 @@ class Likelihood:
     def predict(self, life: Life, rng: np.random.Generator) -> Array:
         """New values of `observed`, for a life by draw and row."""
         raise NotImplementedError
+
+    def predict_uncensored(self, life: Life, rng: np.random.Generator) -> Array:
+        """The same if every observation were watched until it failed."""
+        return self.predict(life, rng)
 
     def complete(self, derived: Derived) -> None:
         """Give simulated data what a user needs to build the same model of them."""

@@ -206,17 +206,16 @@ def present_ages(
 
 @np.errstate(all="ignore")
 def new_gaps(history: History, life: Life, types: Types, rng: np.random.Generator) -> Array:
-    """By draw and row, for a life by draw and system. A gap that ended in no failure is cut off
-    where the data's was."""
+    """By draw and row, for a life by draw and system. Each runs to a failure, but where the
+    data's gap was cut off sooner, the next one starts from there."""
     virtual = np.tile(history.start, (life.linked.shape[1], 1))
     gaps = np.empty((len(virtual), len(history.ages)))
     for rows in _by_position(history):
         systems = history.system[rows]
         each, age = life.take(systems), virtual[:, systems]
         whole = np.fmax(each.time_to_meet(age, rng.standard_exponential(age.shape)), 0.0)
-        gaps[:, rows] = gap = np.where(
-            history.failed[rows], whole, np.fmin(whole, history.gaps[rows])
-        )
+        gap = np.where(history.failed[rows], whole, np.fmin(whole, history.gaps[rows]))
+        gaps[:, rows] = whole
         virtual[:, systems] = types.age_after(each.own, gap < whole, age, gap)
     return gaps
 

@@ -93,6 +93,20 @@ class Lifetimes(Likelihood):
     def observed(self) -> Array:
         return np.asarray(recorded(self.data)[self.unit_rows])
 
+    @property
+    def observed_range(self) -> tuple[Array, Array]:
+        data, rows = self.data, self.unit_rows
+        between = (data.lower < data.upper) & (data.upper < np.inf)
+        high = np.full(len(data), np.inf) if data.limit is None else data.limit
+        return np.maximum(data.entry, between * data.lower)[rows], high[rows]
+
+    def with_observed(self, times: Array) -> Derived:
+        units, rows = rows_of(self.data, self.unit_rows, np.ones(len(times)))
+        failed = units.upper < np.inf
+        units.lower = np.where(failed & (units.lower < units.upper), units.lower, times)
+        units.upper = np.where(failed, times, np.inf)
+        return Derived(units, rows)
+
     def ages(self, life: Life, times: Array, rows: Index) -> Array:
         """The family's ages that the times of units like `rows` are worth."""
         return times
@@ -159,9 +173,12 @@ class Lifetimes(Likelihood):
             time_at = functools.partial(self.time_at, life)
             repeats = schemes.repeat_by_order(self.data, time_at, rng, copies)
             return [Derived(data, np.zeros(len(data), dtype=np.intp)) for data in repeats]
-        rows = self.unit_rows
-        times = self.time_at(life, rng.standard_exponential((copies, len(rows))), rows)
+        rows, times = self.unit_rows, self._new_times(life, rng, copies)
         return [Derived(data, rows) for data in schemes.censor(self.data, times, rng)]
+
+    def _new_times(self, life: Life, rng: np.random.Generator, copies: int) -> Array:
+        rows = self.unit_rows
+        return self.time_at(life, rng.standard_exponential((copies, len(rows))), rows)
 
     def resample(self, rng: np.random.Generator, copies: int) -> list[Derived]:
         rows = np.arange(len(self.data))
@@ -173,6 +190,9 @@ class Lifetimes(Likelihood):
             repeats = (self.with_data(self.simulate(own, rng, 1)[0]) for own in lives)
             return np.array([repeat.observed for repeat in repeats])
         return np.array([recorded(x.data) for x in self.simulate(life, rng, life.linked.shape[1])])
+
+    def predict_uncensored(self, life: Life, rng: np.random.Generator) -> Array:
+        return self._new_times(life, rng, life.linked.shape[1])
 
     def trial(self, kinds: Index) -> Trial:
         data = self.data

@@ -170,8 +170,8 @@ class Renewals(Likelihood):
         if "r" in space.fixed or space.range("r")[0] > 0 or not (tie := self._tie(space.family)):
             return []
         return [
-            f"{tie}. A zero gap makes the likelihood unbounded as r → 0 with a falling hazard, so "
-            "any peak is only local. Give r a lower bound, such as bounds={'r': (0.01, 1)}, or "
+            f"{tie}. A zero gap makes the likelihood unbounded as r nears 0 with a falling hazard, "
+            "so any peak is only local. Give r a lower bound, such as bounds={'r': (0.01, 1)}, or "
             "record the two failures as one."
         ]
 
@@ -232,6 +232,11 @@ class Renewals(Likelihood):
         return [Derived(data, first[history_of(data).system]) for data in repeats]
 
     def predict(self, life: Life, rng: np.random.Generator) -> Array:
+        """A gap that ended in no failure is cut off where the data's was."""
+        gaps = self.predict_uncensored(life, rng)
+        return np.where(self.history.failed, gaps, np.fmin(gaps, self.history.gaps))
+
+    def predict_uncensored(self, life: Life, rng: np.random.Generator) -> Array:
         return kijima.new_gaps(self.history, self._by_system(life), self.types, rng)
 
     def trial(self, kinds: Index) -> Trial:

@@ -135,6 +135,7 @@ class Model:
         chains: int = 4,
         seed: int | None = None,
         target_accept: float | None = None,
+        backend: str = "auto",
     ) -> Posterior:
         """Draw from the posterior with NUTS.
 
@@ -142,25 +143,34 @@ class Model:
             target_accept: Giving it turns off two remedies. By default it is 0.95, and sampling
                 starts again at 0.99, then 0.999, while there are divergences; and chains that
                 have not mixed are run again four times as long, keeping every fourth draw.
+            backend: `"kernels"` is the compiled code, and `"pymc"` the model of `to_pymc`, which
+                takes some seconds to compile. `"auto"` takes the kernels wherever they can serve.
         """
         from bayesrel.inference import nuts
 
-        found = nuts.sample(self._problem, draws, tune, chains, chosen_seed(seed), target_accept)
+        found = nuts.sample(
+            self._problem, draws, tune, chains, chosen_seed(seed), target_accept, backend=backend
+        )
         return _announced(Posterior(self, PosteriorAnswers(self._problem, found)))
 
-    def observe(self, name: str, **params: Any) -> Any:
+    def observe(self, name: str, *, observed: Any = None, dims: Any = None, **params: Any) -> Any:
         """Add the likelihood, as an observed variable, to the current `pm.Model`.
 
         Each parameter is a number or a PyMC variable: one for all, or one per system (renewal)
         or data row (otherwise). Fixed parameters may be left out.
+
+        Args:
+            observed: Times, or a `pm.Data`, in place of the model's own; each unit keeps its
+                censoring. Only complete data may change their length.
+            dims: The name of the observations' axis.
         """
         from bayesrel.pymc_model.observed import observe
 
-        return observe(self._problem, name, params)
+        return observe(self._problem, name, params, observed, dims)
 
     def to_pymc(self) -> pm.Model:
-        """The same priors and likelihood as a plain PyMC model."""
-        from bayesrel.pymc_model.whole import model_of
+        """The same priors and likelihood as a PyMC model, in coordinates that `pm.sample` suits."""
+        from bayesrel.inference.pymc_chains import model_of
 
         return model_of(self._problem)
 

@@ -16,6 +16,7 @@ import numpy as np
 from bayesrel.compiler.expression import Graph, Node
 from bayesrel.compiler.kernel import Array, formula
 from bayesrel.compiler.tensor import Tensor
+from bayesrel.errors import Unavailable, listed
 from bayesrel.families.accelerated import LIFE
 from bayesrel.families.axes import Axis, Frame, Parameter, SamplingFrame
 from bayesrel.families.base import Family
@@ -23,7 +24,7 @@ from bayesrel.families.locating import HazardFrame
 from bayesrel.parameters import placing
 from bayesrel.parameters.own import TIME, OwnParameter
 from bayesrel.parameters.placing import Choice, Limits
-from bayesrel.parameters.priors import MOST_ARGUMENTS
+from bayesrel.parameters.priors import KINDS, MOST_ARGUMENTS, is_compiled
 from bayesrel.parameters.space import Anchor, Form, Space
 
 _FAR = 60.0  # how far the search goes from a one-sided bound
@@ -227,6 +228,12 @@ class CoordinateMap:
             if use_priors and mode != "fixed":
                 prior = space.prior(p.name) or space.default_prior(p.name, anchor)
                 default = not space.prior(p.name)
+                if not is_compiled(prior):
+                    raise Unavailable(
+                        f"The kernels do not know the prior for {p.name}, {prior}, so only "
+                        f'sample() takes it, with the backend "auto" or "pymc". They know '
+                        f"{listed(KINDS)}."
+                    )
             arguments = list(prior.arguments.values()) if prior else []
             choices.append(Choice(mode, prior.distribution if prior else "", default))
             numbers.append([low, high, *arguments, *[0.0] * (MOST_ARGUMENTS - len(arguments))])

@@ -1,4 +1,4 @@
-"""The priors that the compiled sampler knows, under PyMC's names and arguments."""
+"""Priors under PyMC's names and arguments, and the densities of those that the kernels know."""
 
 import math
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.compiler.tensor import Tensor, pt
-from bayesrel.errors import unknown
+from bayesrel.parameters import foreign
 
 MOST_ARGUMENTS = 4
 _INF = math.inf
@@ -127,24 +127,37 @@ def _times(factor: Tensor, log: Tensor) -> Tensor:
 class Prior:
     """A prior for one parameter, such as `Prior("LogNormal", mu=0.7, sigma=0.3)`.
 
-    Names and arguments are PyMC's: Normal, TruncatedNormal, HalfNormal, LogNormal, StudentT,
-    Cauchy, HalfCauchy, Exponential, Gamma, InverseGamma, Weibull, Beta and Uniform.
+    It takes any of PyMC's continuous distributions, with PyMC's arguments. These are the fastest,
+    because the compiled sampler knows them: Normal, TruncatedNormal, HalfNormal, LogNormal,
+    StudentT, Cauchy, HalfCauchy, Exponential, Gamma, InverseGamma, Weibull, Beta and Uniform.
     """
 
+    _law: foreign.Tabulated | None = None  # if the kernels do not know it
+
     def __init__(self, distribution: str, **arguments: float) -> None:
-        if distribution not in KINDS:
-            raise ValueError(unknown("prior", distribution, KINDS))
-        kind = KINDS[distribution]
-        for name in arguments.keys() - kind.arguments.keys():
-            raise ValueError(unknown(f"{distribution} argument", name, kind.arguments))
-        self.distribution = distribution
-        self.arguments: dict[str, float] = {}
-        for name, value in (kind.arguments | arguments).items():
+        for name, value in arguments.items():
             if not isinstance(value, int | float | np.number):
+                raise ValueError(f"A {distribution} prior needs a number for {name}.")
+        self.distribution = distribution
+        self.arguments = {name: float(value) for name, value in arguments.items()}
+        if distribution in KINDS and arguments.keys() <= KINDS[distribution].arguments.keys():
+            self._complete()
+            return
+        variable = foreign.named_variable(distribution, self.arguments)
+        if known := _known(variable):
+            self.distribution, self.arguments = known.distribution, known.arguments
+        else:
+            self._law = foreign.law_of(f"The prior {self}", variable)
+
+    def _complete(self) -> None:
+        distribution, kind = self.distribution, KINDS[self.distribution]
+        given, self.arguments = kind.arguments | self.arguments, {}
+        for name, value in given.items():
+            if value is None:
                 raise ValueError(f"A {distribution} prior needs a number for {name}.")
             may_be_open = distribution == "TruncatedNormal" and name in ("lower", "upper")
             if not (may_be_open or math.isfinite(value)) or (name in kind.positive and value <= 0):
-                raise ValueError(f"A {distribution} prior cannot have {name} = {value}.")
+                raise ValueError(f"A {distribution} prior cannot have {name} = {value:g}.")
             self.arguments[name] = float(value)
         if not support_of(self)[0] < support_of(self)[1]:
             raise ValueError(f"A {distribution} prior needs lower below upper.")
@@ -155,42 +168,72 @@ class Prior:
         )
 
 
+class UnnamedPrior(Prior):
+    """One that no distribution's name and numbers describe, such as a mixture."""
+
+    def __init__(self, text: str, law: foreign.Tabulated) -> None:
+        self.distribution, self.arguments, self._law = text, {}, law
+
+    def __repr__(self) -> str:
+        return self.distribution
+
+
+def is_compiled(prior: Prior) -> bool:
+    """Whether the kernels know it."""
+    return prior._law is None
+
+
 def support_of(prior: Prior) -> tuple[float, float]:
+    if prior._law is not None:
+        return prior._law.support
     low, high = KINDS[prior.distribution].support
     return prior.arguments.get("lower", low), prior.arguments.get("upper", high)
 
 
 def scipy_law(prior: Prior) -> Any:
+    if prior._law is not None:
+        return prior._law
     from scipy import stats
 
     return KINDS[prior.distribution].scipy(stats, *prior.arguments.values())
+
+
+def pymc_variable(name: str, prior: Prior) -> Tensor:
+    if prior._law is None:
+        return foreign.named_variable(prior.distribution, prior.arguments)
+    if not isinstance(prior._law, foreign.PyMCLaw):
+        raise ValueError(
+            f"The saved file could keep only a table of the prior for {name}, {prior}. To sample "
+            "again, build the model with that prior."
+        )
+    return prior._law.variable
+
+
+def _known(variable: Any) -> Prior | None:
+    """The same prior, if the kernels know it."""
+    op = getattr(getattr(variable, "owner", None), "op", None)
+    if getattr(op, "name", None) not in _FROM_PYMC or variable.ndim:
+        return None
+    if (values := foreign.constants_of(variable)) is None:
+        return None
+    kind, convert = _FROM_PYMC[variable.owner.op.name]
+    return Prior(kind, **dict(zip(KINDS[kind].arguments, convert(*values) if convert else values)))
 
 
 def as_prior(name: str, given: Any) -> Prior:
     """From a `Prior`, a `pm.X.dist(...)`, or an object with `create_variable`."""
     if isinstance(given, Prior):
         return given
+    variable, text = given, ""
     if hasattr(given, "create_variable"):
         import pymc as pm
 
         with pm.Model(model=None):
-            given = given.create_variable(name)
-    op = getattr(getattr(given, "owner", None), "op", None)
-    if getattr(op, "name", None) in _FROM_PYMC and given.ndim == 0:
-        from pymc.exceptions import NotConstantValueError
-        from pymc.pytensorf import constant_fold
-
-        kind, convert = _FROM_PYMC[given.owner.op.name]
-        try:
-            values = tuple(map(float, constant_fold(given.owner.op.dist_params(given.owner))))
-        except NotConstantValueError:
-            pass
-        else:
-            return Prior(
-                kind, **dict(zip(KINDS[kind].arguments, convert(*values) if convert else values))
-            )
-    raise ValueError(
-        f"The prior for {name} must be one of {', '.join(KINDS)}, with numbers as arguments: "
-        'bayesrel.Prior("LogNormal", mu=0, sigma=1) or pm.LogNormal.dist(0, 1). For any other '
-        "prior, call model.observe() inside your own pm.Model."
-    )
+            variable, text = given.create_variable(name), str(given)
+    if known := _known(variable):
+        return known
+    law = foreign.law_of(f"The prior for {name}", variable)
+    if named := foreign.name_of(law):
+        return Prior(named[0], **named[1])
+    kind = getattr(variable.owner.op, "name", None) or "derived"
+    return UnnamedPrior(text or f"a {kind} distribution from PyMC", law)

@@ -1,66 +1,106 @@
-"""A problem's priors and likelihood as one PyMC model."""
+"""A problem's priors and likelihood as one PyMC model.
+
+The free parameters are one variable, so that a single transform can give them the coordinates
+that the kernels sample in. Each is also there under its own name.
+"""
 
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pymc.pytensorf import constant_fold
-from pytensor.graph.traversal import ancestors
 
+from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.tensor import Tensor
 from bayesrel.families.axes import Axis, Parameter
-from bayesrel.families.links import IDENTITY
-from bayesrel.families.locating import ByHazard
-from bayesrel.parameters.defaults import offset_prior, visit_all
-from bayesrel.parameters.priors import Prior, support_of
+from bayesrel.parameters import defaults
+from bayesrel.parameters.priors import Prior, pymc_variable
 from bayesrel.problem import Problem
-from bayesrel.pymc_model.observed import observe
+from bayesrel.pymc_model.batches import over_batches
+from bayesrel.pymc_model.coordinates import Coordinates, by_name
+from bayesrel.pymc_model.observed import observe_linked
+
+LINKED = "linked"
+_ATTEMPTS = 50
 
 
-def _variable(name: str, prior: Prior, low: float, high: float) -> Any:
-    kind, (least, most) = getattr(pm, prior.distribution), support_of(prior)
-    if low <= least and most <= high:
-        return kind(name, **prior.arguments)
-    lower, upper = (end if np.isfinite(end) else None for end in (low, high))
-    return pm.Truncated(name, kind.dist(**prior.arguments), lower=lower, upper=upper)
+def _log_density(name: str, prior: Prior, value: Tensor) -> Tensor:
+    return pm.logp(pymc_variable(name, prior), value)
 
 
-def _default(problem: Problem, parameter: Parameter, axis: Axis) -> Tensor:
-    space, name, link = problem.space, parameter.name, parameter.link
-    prior = offset_prior(space, problem.anchor, name, axis)
-    low, high = sorted(link.to(np.array(space.range(name))))
-    centre, unit = pt.as_tensor(axis.centre), pt.as_tensor(axis.unit)
-    follows = set(ancestors([centre, unit])) & set(pm.modelcontext(None).free_RVs)
-    if follows or isinstance(axis, ByHazard):
-        # The prior follows other parameters, so sample the distance from where they put it.
-        linked = axis.at_offset(_variable(f"{name}_offset", prior, -np.inf, np.inf))
-        if name in space.bounds:
-            pm.Potential(
-                f"{name}_bounds", pt.switch((linked >= low) & (linked <= high), 0, -np.inf)
-            )
-    else:
-        mu, size = map(float, constant_fold([centre, unit]))
-        arguments = prior.arguments | {"mu": mu, "sigma": size * prior.arguments["sigma"]}
-        label = name if link is IDENTITY else f"{name}_linked"
-        linked = _variable(label, Prior(prior.distribution, **arguments), low, high)
-    return linked if linked.name == name else pm.Deterministic(name, link.back(linked, pt))
-
-
-def model_of(problem: Problem) -> pm.Model:
-    space, values = problem.space, {}
+def log_prior(problem: Problem, free: Tensor) -> Tensor:
+    """Of the free linked values. Bounds truncate it, and it is not scaled up again for that."""
+    space, anchor, terms = problem.space, problem.anchor, []
+    values = by_name(space, free)
 
     def place(parameter: Parameter, axis: Axis) -> Tensor:
-        name = parameter.name
-        if name in space.fixed:
-            values[name] = pt.constant(np.float64(space.fixed[name]))
-        elif prior := space.prior(name):
-            values[name] = _variable(name, prior, *space.range(name))
+        name, link, linked = parameter.name, parameter.link, values[parameter.name]
+        if name not in space.free:
+            return linked
+        if prior := space.prior(name):
+            term = _log_density(name, prior, link.back(linked, pt)) + link.log_rate(linked, pt)
         else:
-            values[name] = _default(problem, parameter, axis)
-        return parameter.link.to(values[name], pt)
+            prior = defaults.offset_prior(space, anchor, name, axis)
+            term = _log_density(name, prior, axis.offset(linked))
+            term += axis.log_offset_rate(linked) - pt.log(axis.unit)
+        if name in space.bounds:
+            low, high = np.sort(link.to(np.array(space.bounds[name])))
+            term = pt.switch((low <= linked) & (linked <= high), term, -np.inf)
+        terms.append(term)
+        return linked
 
-    with pm.Model(model=None) as model:
-        visit_all(space, problem.anchor, place)
-        observe(problem, problem.likelihood.observed_name, values)
+    defaults.visit_all(space, anchor, place)
+    return sum(terms)
+
+
+def _prior_draws(problem: Problem, count: int, rng: np.random.Generator) -> Array:
+    space, found = problem.space, np.empty((0, len(problem.space.names)))
+    for attempt in range(_ATTEMPTS):
+        more = defaults.draws(space, problem.anchor, count * 2 ** min(attempt, 10), rng)
+        if len(found := np.vstack([found, more])) >= count:
+            return found[:count, [space.names.index(name) for name in space.free]]
+    raise ValueError("The bounds exclude nearly all of the default priors; give priors as well.")
+
+
+def all_linked(problem: Problem, free: Array) -> Array:
+    """Rows of every linked value, from rows of the free ones."""
+    space = problem.space
+    columns = dict(zip(space.free, free.T))
+    columns |= {name: space.links[name].to(value) for name, value in space.held.items()}
+    rows = np.column_stack(np.broadcast_arrays(*(columns[name] for name in space.names)))
+    return np.asarray(space.ordered(rows, True))
+
+
+def _free_variable(problem: Problem, coordinates: Coordinates) -> Tensor:
+    """PyMC learns the variable's length from an argument, so `start` is passed as one."""
+    count = len(problem.space.free)
+
+    def logp(value: Tensor, _: Tensor) -> Tensor:
+        return over_batches(lambda free: log_prior(problem, free), value)
+
+    def random(_: Any, rng: Any = None, size: Any = None) -> Array:
+        shape = tuple(size or ())
+        return _prior_draws(problem, int(np.prod(shape)), rng).reshape(*shape, count)
+
+    return pm.CustomDist(
+        LINKED,
+        coordinates.start(),
+        logp=logp,
+        random=random,
+        support_point=lambda variable, _, start: pt.broadcast_to(start, variable.shape),
+        signature="(p)->(p)",
+        default_transform=coordinates,
+        dims="parameter",
+    )
+
+
+def model_of(problem: Problem, coordinates: Coordinates | None) -> pm.Model:
+    """`coordinates` is None if no parameter is free."""
+    space = problem.space
+    with pm.Model(coords={"parameter": space.free}, model=None) as model:
+        free = None if coordinates is None else _free_variable(problem, coordinates)
+        linked = by_name(space, free)
+        for name in space.free:
+            pm.Deterministic(name, space.links[name].back(linked[name], pt))
+        observe_linked(problem, problem.likelihood.observed_name, list(linked.values()))
     return model

@@ -120,7 +120,7 @@ def _keep_lower_triangle(figure: Figure, names: list[Any]) -> None:
 
 
 def _predictive(tree: xr.DataTree) -> Figure:
-    repeats = min(30, tree["posterior"].sizes["draw"])
+    repeats = tree["posterior_predictive"].sizes["draw"]
     figure = _arviz("plot_ppc_dist", tree, 3.0, kind="ecdf", num_samples=repeats)
     seen = tree["observed_data"].dataset.to_dataarray()
     figure.axes[0].set_xlim(0, 1.5 * float(seen.max()))

@@ -8,10 +8,13 @@ import xarray as xr
 from bayesrel.analysis.choice import fits_loo
 from bayesrel.models.base import problem_of
 from bayesrel.reporting.blocks import Drawing, Section
+from bayesrel.results.base import answers_of
 from bayesrel.results.posterior import Posterior
+from bayesrel.results.tree import repeated_test
 
 _MOST_PARAMETERS = 8
-_BY_OBSERVATION = ("observed_data", "posterior_predictive", "log_likelihood")
+_BY_OBSERVATION = ("observed_data", "log_likelihood")
+_REPEATS = 30
 
 
 def _shown(posterior: Posterior) -> list[str]:
@@ -37,7 +40,11 @@ def tree_to_draw(posterior: Posterior) -> xr.DataTree:
             else:
                 shown[_text(link.label.format(name))] = link.to(draws)
     others = ["sample_stats", *(_BY_OBSERVATION if fits_loo(posterior) else ())]
-    return xr.DataTree.from_dict(groups | {x: tree[x].to_dataset() for x in others if x in tree})
+    groups |= {x: tree[x].to_dataset() for x in others if x in tree}
+    if "observed_data" in groups:
+        answers = answers_of(posterior)
+        groups["posterior_predictive"] = repeated_test(answers.problem, answers.draws, _REPEATS)
+    return xr.DataTree.from_dict(groups)
 
 
 def section(posterior: Posterior, level: float, drawings: Sequence[Drawing]) -> Section:

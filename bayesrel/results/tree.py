@@ -52,7 +52,7 @@ def _group(
     return xr.Dataset({name: (dims, x) for name, x in values.items()}, coords, attrs)
 
 
-def _by_unit(problem: Problem, draws: Draws) -> dict[str, xr.Dataset]:
+def _by_unit(problem: Problem, draws: Draws, prior_rows: Array) -> dict[str, xr.Dataset]:
     name = problem.likelihood.observed_name
     terms, every = _Pointwise(problem, draws), ("chain", "draw", "observation")
     size = np.prod(terms.shape)
@@ -65,13 +65,31 @@ def _by_unit(problem: Problem, draws: Draws) -> dict[str, xr.Dataset]:
         "log_likelihood": _group({name: values}, every),
         "observed_data": _group({name: problem.likelihood.observed}, every[2:]),
     }
+    failed = np.isin(problem.likelihood.unit_rows, problem.design.owner[problem.design.failures])
+    groups["constant_data"] = _group({name: failed.astype(np.int8)}, every[2:])
     if size <= _MOST_PREDICTED:
         rng = np.random.default_rng([draws.settings["seed"], 2])
-        predicted = problem.likelihood.predict(problem.by_row(draws.rows.T), rng).reshape(
-            terms.shape
-        )
-        groups["posterior_predictive"] = _group({name: predicted}, every)
+        prior = problem.with_new_effects(prior_rows.T, rng).T
+        for group, linked in (("posterior", draws.linked), ("prior", prior[None])):
+            if linked.size:
+                times = _predicted(problem, problem.likelihood.predict_uncensored, linked, rng)
+                groups[f"{group}_predictive"] = _group({name: times}, every)
     return groups
+
+
+def _predicted(problem: Problem, predict: Any, linked: Array, rng: np.random.Generator) -> Array:
+    """By chain, draw and observation."""
+    with np.errstate(all="ignore"):
+        found = predict(problem.by_row(linked.reshape(-1, linked.shape[-1]).T), rng)
+    return np.asarray(found.reshape(*linked.shape[:2], -1))
+
+
+def repeated_test(problem: Problem, draws: Draws, copies: int) -> xr.Dataset:
+    """A `posterior_predictive` that is censored as the data were, for ArviZ's plain checks."""
+    name, likelihood = problem.likelihood.observed_name, problem.likelihood
+    rng = np.random.default_rng([draws.settings["seed"], 3])
+    times = _predicted(problem, likelihood.predict, rng.choice(draws.rows, copies)[None], rng)
+    return _group({name: times}, ("chain", "draw", "observation"))
 
 
 def build(problem: Problem, draws: Draws, prior_rows: Array) -> xr.DataTree:
@@ -91,5 +109,5 @@ def build(problem: Problem, draws: Draws, prior_rows: Array) -> xr.DataTree:
         added = groups["posterior"].assign_coords({one.name: list(one.labels)})
         groups["posterior"] = added.assign({f"effect({one.name})": effects})
     if problem.likelihood.n_observations <= MOST_UNITS:
-        groups |= _by_unit(problem, draws)
+        groups |= _by_unit(problem, draws, prior_rows)
     return xr.DataTree.from_dict(groups)

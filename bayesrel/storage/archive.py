@@ -15,8 +15,9 @@ import numpy as np
 import xarray as xr
 
 from bayesrel import __version__
-from bayesrel.errors import DataError
+from bayesrel.errors import DataError, warn
 from bayesrel.inference.draws import Draws
+from bayesrel.parameters.priors import UnnamedPrior
 from bayesrel.problem import Problem
 from bayesrel.storage import atomic, format1, records
 from bayesrel.storage.values import Arrays
@@ -69,8 +70,15 @@ def write(
     }
     root = xr.Dataset(attrs={"bayesrel_format": FORMAT, "seed": seed, **versions})
     tree = xr.DataTree.from_dict({"/": root, **groups, "bayesrel": own})
+    content = tree.to_netcdf(engine="h5netcdf")  # HDF5 can crash when a write fails part-way
     with atomic.replacing(path) as draft:
-        tree.to_netcdf(draft, engine="h5netcdf")
+        draft.write_bytes(content)
+    for name, prior in problem.space.priors.items():
+        if isinstance(prior, UnnamedPrior):
+            warn(
+                f"The file keeps the prior for {name}, {prior}, only as a table of its density. "
+                "Loaded, the result answers as before, but its model cannot sample again."
+            )
 
 
 def _fields(path: Path) -> dict[str, Any]:

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from bayesrel.data.stress import StressProfile
-from bayesrel.parameters.priors import Prior
+from bayesrel.parameters.foreign import Tabulated
+from bayesrel.parameters.priors import Prior, UnnamedPrior, scipy_law
 
 type Arrays = dict[str, Any]
 
@@ -28,6 +29,9 @@ def encode(value: Any, arrays: Arrays) -> Any:
         return value
     if isinstance(value, StressProfile):
         return {"profile": [value.times.tolist(), value.levels.tolist()]}
+    if isinstance(value, UnnamedPrior):
+        law = scipy_law(value)
+        return {"table": encode([str(value), law.knots, law.heights, law.support], arrays)}
     if isinstance(value, Prior):
         return {"prior": [value.distribution, value.arguments]}
     if isinstance(value, Mapping):
@@ -53,6 +57,9 @@ def decode(value: Any, arrays: Arrays) -> Any:
             return StressProfile(*content)
         case "prior":
             return Prior(content[0], **content[1])
+        case "table":
+            text, *table = decode(content, arrays)
+            return UnnamedPrior(text, Tabulated(*table))
         case "dict":
             return {decode(key, arrays): decode(x, arrays) for key, x in content}
         case "list":

@@ -58,7 +58,7 @@ def test_an_object_with_create_variable_is_a_prior(weibull):
         ({"fixed": {"beta": -1}}, "between 0 and inf"),
         ({"bounds": {"beta": (3, 2)}}, "lower < upper"),
         ({"priors": {"beta": br.Prior("Uniform", lower=-2, upper=-1)}}, "no mass"),
-        ({"priors": {"beta": 2.0}}, "must be one of"),
+        ({"priors": {"beta": 2.0}}, "must be a distribution"),
     ],
 )
 def test_bad_choices(weibull, options, message):
