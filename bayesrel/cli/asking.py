@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections.abc import Callable
 from typing import Any
 
 import bayesrel as br
@@ -17,6 +18,7 @@ _CLASSES = (
     "ExpectedFailures",
     "PresentMTBF",
     "AccelerationFactor",
+    "ModeShare",
 )
 # Each short name's class, and the arguments that the name itself gives.
 _SHORT: dict[str, tuple[str, tuple[float, ...]]] = {
@@ -29,6 +31,7 @@ _SHORT: dict[str, tuple[str, tuple[float, ...]]] = {
 _NEED_NO_BRACKETS = ("mean", "mttf", "median", "presentmtbf")
 _B_LIFE = re.compile(r"B(\d+(?:\.\d+)?)", re.IGNORECASE)
 _AT = re.compile(r"\bat\s*=\s*(\{.*\})")
+_MODES = re.compile(r"\bmodes\s*=\s*(?:\[(.*?)\]|([^,]*))")
 _NUMBERS = ("p", "t", "lower_limit", "stress")
 _FLAGS = {"true": True, "false": False}
 
@@ -45,15 +48,25 @@ def _class_of(name: str) -> tuple[str, tuple[float, ...]]:
     raise ValueError(unknown("quantity", name, ["B10", *_SHORT, *_CLASSES]))
 
 
-def _arguments(text: str) -> tuple[list[float], dict[str, Any]]:
-    """A name that is no quantity's keyword is a covariate's, as if it stood in `at`."""
-    positional, named, at = [], {}, {}
+def _label(text: str) -> str:
+    return text.strip().strip("'\"")
+
+
+def _arguments(text: str, read: Callable[[str], Any]) -> tuple[list[Any], dict[str, Any]]:
+    """A name that is no quantity's keyword is a covariate's, as if it stood in `at`.
+
+    `read` is for the arguments that have no name.
+    """
+    positional, named, at = [], dict[str, Any](), {}
+    if given := _MODES.search(text):
+        named["modes"] = [_label(mode) for mode in (given[1] or given[2] or "").split(",")]
+        text = _MODES.sub("", text)
     if given := _AT.search(text):
         text, at = _AT.sub("", text), dict(ast.literal_eval(given[1]))
     for part in filter(str.strip, text.split(",")):
         key, _, value = (word.strip() for word in part.rpartition("="))
         if not key:
-            positional.append(float(value))
+            positional.append(read(value))
         elif key == "onward":
             named[key] = _FLAGS[value.lower()]
         elif key in _NUMBERS:
@@ -81,7 +94,8 @@ def quantity(text: str, parameters: Any = ()) -> Any:
         return text
     name, given = _class_of(call[1] if call else text)
     try:
-        positional, named = _arguments(call[2] if call else "")
+        read = _label if name == "ModeShare" else float
+        positional, named = _arguments(call[2] if call else "", read)
         return getattr(br, name)(*given, *positional, **named)
     except (TypeError, ValueError, KeyError, SyntaxError, RecursionError) as error:
         raise ValueError(

@@ -10,7 +10,7 @@ from bayesrel.data.base import summary_of
 from bayesrel.data.life import scheme_of
 from bayesrel.errors import DataError, listed, unknown
 
-_KINDS = ("lifetime", "renewal", "stress")
+_KINDS = ("lifetime", "renewal", "stress", "competing")
 _RENEWAL = ("kijima", "kijima_pm", "preventive_every")
 _SCHEMES = {"type1": ("n", "end"), "type2": ("n",), "double": ("below", "above")}
 
@@ -19,6 +19,8 @@ def kind_of(model: dict[str, Any]) -> str:
     kind: str = model.get(
         "kind", "renewal" if model.keys() & _RENEWAL else "stress" if "law" in model else "lifetime"
     )
+    if isinstance(model.get("family"), dict) and model.get("kind") != "competing":
+        raise ValueError('A table of families by mode needs kind = "competing".')
     if kind not in _KINDS:
         raise ValueError(unknown("kind of model", kind, _KINDS))
     for key, owner in (
@@ -27,7 +29,7 @@ def kind_of(model: dict[str, Any]) -> str:
         ("use_stress", "stress"),
         ("stress", "stress"),
     ):
-        if key in model and kind != owner:
+        if key in model and kind != owner and (kind, owner) != ("competing", "stress"):
             raise ValueError(f"{key} belongs to a {owner} model, and this is a {kind} model.")
     return kind
 
@@ -160,7 +162,7 @@ def _stress(given: Any, data: Any) -> Any:
     return data.stress if given is None else _profile(given) if isinstance(given, dict) else given
 
 
-def model_of(table: dict[str, Any], data: Any, family: str, among: bool = False) -> Any:
+def model_of(table: dict[str, Any], data: Any, family: Any, among: bool = False) -> Any:
     """`among` several families, each takes the fixed values, bounds and priors that it has."""
     from bayesrel.families import find
 
@@ -170,8 +172,12 @@ def model_of(table: dict[str, Any], data: Any, family: str, among: bool = False)
         others = {name for other in table["family"] for name in find(other).names} - set(
             find(family).names
         )
+
+        def foreign(name: str) -> bool:
+            return (name.rpartition(":")[2] if kind == "competing" else name) in others
+
         options = {
-            key: {k: v for k, v in given.items() if k not in others}
+            key: {k: v for k, v in given.items() if not foreign(k)}
             for key, given in options.items()
         }
     options["priors"] = {name: br.Prior(**prior) for name, prior in options["priors"].items()}
@@ -181,9 +187,12 @@ def model_of(table: dict[str, Any], data: Any, family: str, among: bool = False)
         return br.RenewalModel(data, family, **options)
     if kind == "lifetime":
         return br.LifetimeModel(data, family, **options)
+    if kind == "competing" and not table.keys() & {"law", "use_stress", "stress"}:
+        return br.CompetingModel(data, family, **options)
     if missing := [key for key in ("law", "use_stress") if key not in table]:
         raise DataError(f"A stress model needs {listed(missing)} in [model].")
     stress = _stress(table.get("stress"), data)
-    return br.StressModel(
+    build = br.CompetingModel if kind == "competing" else br.StressModel
+    return build(
         data, family, stress=stress, law=table["law"], use_stress=table["use_stress"], **options
     )

@@ -46,7 +46,10 @@ def _fitted(job: Job, model: Any) -> Any:
 
 def _choose(job: Job, data: Any, outcome: Outcome) -> Any:
     """With several families, the best one that has a maximum."""
-    table, families = job["model"], list(dict.fromkeys(as_list(job["model"]["family"])))
+    table = job["model"]
+    if isinstance(table["family"], dict):  # one for each failure mode
+        return building.model_of(table, data, table["family"])
+    families = list(dict.fromkeys(as_list(table["family"])))
     models = {name: building.model_of(table, data, name, len(families) > 1) for name in families}
     if not models:
         raise DataError("family needs at least one name.")

@@ -17,7 +17,10 @@ READING = (
     *("failed", "decimal", "encoding", "sheet", "group_size"),
     *("as_of", "dayfirst", "ignore", "unit"),
 )
-INLINE = ("time", "gap", "event", "count", "entry", "lower", "upper", "removed", "stress", "system")
+INLINE = (
+    *("time", "gap", "event", "count", "entry", "lower", "upper"),
+    *("removed", "stress", "system", "mode"),
+)
 _SCHEMA = {
     "title": str,
     "seed": int,
@@ -26,6 +29,7 @@ _SCHEMA = {
         "dataset": str,
         **dict.fromkeys(INLINE, _NUMBERS),
         "system": [(str, int)],
+        "mode": [(str, int)],
         "covariates": {"*": [(float, str, bool)]},
         "columns": {"*": (str, int)},
         "failed": (str, float, [(str, float)]),
@@ -39,7 +43,7 @@ _SCHEMA = {
     },
     "model": {
         "kind": str,
-        "family!": _NAMES,
+        "family!": (*_NAMES, {"*": str}),
         "formula": _FORMULA,
         "use": _CONDITION,
         "kijima": int,

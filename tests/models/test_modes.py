@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from scipy import integrate, stats
 
 import bayesrel as br
+from bayesrel.cli import asking
 from tests import quiet
 
 TRUTH = {"Leak:scale": 300, "Leak:beta": 0.9, "Wear:scale": 100, "Wear:beta": 3}
@@ -149,3 +150,16 @@ def test_labels_that_may_not_be_modes_are_doubted():
 def test_bad_input_is_named(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [
+        br.Quantile(0.1, modes=["Leak", "Wear out"]),
+        br.Reliability(5, modes=["2"], at={"load": 2}),
+        br.ModeShare("Wear out"),
+    ],
+)
+def test_the_command_line_reads_modes_as_they_are_printed(asked):
+    assert asking.quantity(str(asked)) == asked
+    assert asking.quantity(str(asked).replace("'Wear out'", "Wear out")) == asked
