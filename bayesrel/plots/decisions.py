@@ -82,6 +82,6 @@ def forecast(table: Any, ax: Axes | None = None) -> Axes:
     draw.band(ax, line, times, ends, level, "prediction band")
     for name, column in columns.items():
         if name.endswith(":expected"):
-            label = draw.text(f"mode {name.removesuffix(':expected')}")
+            label = draw.text(f"by {name.removesuffix(':expected')}")
             ax.plot(times, column, "--", lw=1.2, label=label)
     return draw.legend(ax)
