@@ -96,6 +96,16 @@ _SCHEMA = {
         "at": _CONDITION,
         "level": float,
     },
+    "replacement": {
+        **dict.fromkeys(("planned_cost!", "failure_cost!", "discount", "level"), float),
+        "at": _CONDITION,
+    },
+    "demonstration": {
+        **dict.fromkeys(("reliability!", "level", "mission", "duration", "beta"), float),
+        "failures": int,
+        "prior": bool,
+        "at": _CONDITION,
+    },
     "study": {
         "params": _VALUES,
         "quantities": _NAMES,
@@ -196,7 +206,8 @@ def read(path: Path) -> dict[str, Any]:
     """The checked contents. Paths in it become relative to the file's folder."""
     job = _parsed(path)
     _check(job, _SCHEMA, "")
-    only_plans = job.keys() - {"title", "seed", "output"} == {"plan"}
+    tables = job.keys() - {"title", "seed", "output"}
+    only_plans = bool(tables) and tables <= {"plan", "demonstration"}
     for table in ("data", "model"):
         if not only_plans and table not in job:
             raise DataError(f"{path} needs a [{table}] table.")

@@ -26,7 +26,7 @@ _MOST = 10**15
 _SIZES = np.unique(np.append(np.arange(32), np.geomspace(32, _MOST, 140).astype(np.int64)))
 _ROUNDING = 1e-12  # so that 1 − 0.9² meets the level 0.19
 _FEWEST_DRAWS = 10  # effective, among those in which the test is passed
-_LOOSE = 1.5  # the ratio of the ends of n's Monte Carlo range that is worth a warning
+_LOOSE = 2  # the ratio of the ends of n's Monte Carlo range that is worth a warning
 
 
 def _log_passing(n: int, failures: int, hazard: Any) -> Any:
@@ -159,12 +159,13 @@ def _no_test(evidence: Evidence, claim: str) -> ValueError:
     )
 
 
-def _doubts(evidence: Evidence, n: int, failures: int, level: float) -> list[str]:
+def _monte_carlo(evidence: Evidence, n: int, failures: int, level: float) -> tuple[str, bool]:
+    """Where n could lie within two standard errors, in words, and whether that is too loose."""
     low, high = (evidence.least(failures, level, errors) for errors in (2, -2))
-    if low is not None and high is not None and high <= _LOOSE * low + 2:
-        return []
-    ends = f"{n if low is None else low:,} {'upwards' if high is None else f'to {high:,}'}"
-    return [f"Few draws decide n, which could be anything from {ends}; sample more draws."]
+    low = n if low is None else low
+    ends = f"{low:,} {'or more' if high is None else f'to {high:,}'}"
+    text = f" Within Monte Carlo error, n is {ends}." * (low != high)
+    return text, high is None or high > _LOOSE * low + 2
 
 
 def _table(evidence: Evidence, classical: Evidence, failures: int, level: float) -> pd.DataFrame:
@@ -259,7 +260,10 @@ def plan_demonstration(
         if classical_n is not None:
             shape = ", with the shape taken as known," * (duration != mission)
             verdict += f" The classical test{shape} takes {counted(classical_n, 'unit')}."
-        doubts = [*answers.warnings, *life_at.doubts, *_doubts(evidence, n, failures, level)]
+        error, is_loose = _monte_carlo(evidence, n, failures, level)
+        verdict += error
+        doubts = [*answers.warnings, *life_at.doubts]
+        doubts += [f"Few draws decide n, so sample more.{error}"] * is_loose
         longest = max(mission, duration)
         doubts += grounds.doubts_at_age(answers, life_at, at, longest, "The test or mission")
         if mission == 1 and not n:
