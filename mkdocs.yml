@@ -13,7 +13,8 @@ nav:
       - Robust step-stress fits: robust.md
   - Using it:
       - Data files: data-files.md
-      - Command line and model files: model-files.md
+      - The command line: command-line.md
+      - Model files: model-files.md
       - The report: report.md
       - Priors and PyMC: priors.md
       - Which interval to believe: evidence.md

@@ -132,6 +132,7 @@ def _reading(data: Any) -> dict[str, Any]:
 def as_json(outcome: Outcome, warnings: list[str]) -> str:
     model, digest = outcome.model, outcome.digest
     record = {
+        "answers": digest.headline_table(),
         "family": model and model.family,
         **{
             key: getattr(digest.fit, key, None)
@@ -148,6 +149,7 @@ def as_json(outcome: Outcome, warnings: list[str]) -> str:
             for name, finding in zip(outcome.extras, digest.findings)
             if finding.verdict
         },
+        "doubts": digest.doubts,
         "warnings": warnings,
         "seed": outcome.job["seed"],
     }

@@ -23,6 +23,8 @@ def check_format(path: str | os.PathLike[str]) -> None:
 
 def _tables(outcome: Outcome) -> dict[str, pd.DataFrame]:
     digest, tables = outcome.digest, {}
+    if digest.headline:
+        tables["answers"] = digest.headline_table()
     if digest.table is not None:
         names = digest.names
         table = digest.table.assign(level=digest.level)

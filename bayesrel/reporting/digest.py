@@ -11,6 +11,7 @@ import pandas as pd
 
 from bayesrel.data.base import summary_of
 from bayesrel.errors import FitWarning, listed
+from bayesrel.formulas.coding import written
 from bayesrel.models.base import problem_of
 from bayesrel.reporting import questions, wording
 from bayesrel.reporting.answers import Answer, counts_of, intervals_of
@@ -188,6 +189,15 @@ class Digest:
             finite.insert(0, replace(share, name=wording.Name("Share that can ever fail", "%")))
         return counts + finite[:2] if counts else finite
 
+    def headline_table(self) -> pd.DataFrame:
+        """At full precision, with shares as fractions."""
+        keys = ("estimate", "lower", "upper", "level", "method", "settled", "note")
+        return pd.DataFrame(
+            {"name": x.name.text, "unit": x.name.unit.strip("%")}
+            | {key: getattr(x, key) for key in keys}
+            for x in self.headline
+        )
+
     @functools.cached_property
     def headline_notes(self) -> tuple[list[str], str]:
         """Each answer's own note, and what holds for them all, to be told once."""
@@ -212,6 +222,8 @@ class Digest:
         """Whose life the answers are about."""
         problem = problem_of(self.model)
         remarks = [problem.likelihood.life_note]
+        if problem.coding and problem.coding.use:
+            remarks.append(f"Life is in use, at {written(problem.coding.use)}, unless stated.")
         if groups := [x.name for x in LifeAt(problem, partial=True).mixed]:
             remarks.append(f"Life includes the spread by {listed(groups)}, unless one is named.")
         if not self.asked and (lacking := questions.lacking(problem)):

@@ -80,6 +80,7 @@ def intervals(digest: Digest) -> Section:
         f"{100 * digest.level:g}% {kind} by each method. Where they agree, the choice of method "
         "does not matter. An arrow marks an interval with no end."
     )
+    found.say(problem_of(digest.model).likelihood.life_note, "quiet")
     panels = [(answers, bars.axis_for(answers)) for answers in digest.compared]
     found.blocks.append(("bars", panels))
     for note in digest.notes.on_several:

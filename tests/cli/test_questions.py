@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+import multiprocessing
 import os
 import warnings
 from pathlib import Path
@@ -57,6 +58,20 @@ def test_options_may_come_before_the_file(words):
     assert (given.file, given.family, given.ask) == ("a.csv", ["weibull", "lognormal"], ["B10"])
 
 
+def test_formulas_and_conditions_from_options():
+    formulas = ["--formula", "log(v)", "--formula", "beta ~ lot", "--formula", "life~t"]
+    given = arguments.parse(["fit", *formulas, "--use", "v=5", "lot = B 2", "a.csv", "--modes"])
+    assert given.formula == {"life": "log(v) + t", "beta": "lot"}
+    assert (given.file, given.use, given.model) == ("a.csv", {"v": "5", "lot": "B 2"}, "competing")
+
+
+@pytest.mark.parametrize("words", ["--use 150", "--use v=1 v=2", "--fix beta=big"])
+def test_a_malformed_pair_is_refused(words, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        arguments.parse(["fit", "a.csv", *words.split()])
+    assert words.split()[0] in capsys.readouterr().err.splitlines()[-1]
+
+
 def test_a_missing_file_is_asked_for(capsys):
     with pytest.raises(SystemExit, match="2"):
         arguments.parse(["fit", "--family", "weibull", "lognormal"])
@@ -71,7 +86,10 @@ def test_json_says_how_the_file_was_read(run):
 @pytest.mark.parametrize("name", ["out.xlsx", "out.csv"])
 def test_tables_keep_full_precision(run, name):
     found = json.loads(run("fit", "life.csv", *QUICK, "--json", "--table", name)[1])["intervals"]
-    table = pd.read_excel(name, engine="openpyxl") if name.endswith("xlsx") else pd.read_csv(name)
+    if name.endswith("xlsx"):
+        table = pd.read_excel(name, "intervals", engine="openpyxl")
+    else:
+        table = pd.read_csv(name).query("table == 'intervals'")
     assert list(table["lower"].dropna()) == pytest.approx([x["lower"] for x in found], rel=1e-14)
 
 
@@ -97,6 +115,7 @@ def test_text_in_a_table_stays_text(tmp_path):
         (["fit", "life.csv", "--table", "no/t.csv"], "no/t.csv: its folder does not exist"),
         (["fit", "life.csv", "--ask", "B100"], "between 0 and 100"),
         (["fit", "life.csv", "--ask", "R(soon)"], "Write it like B10, R(1000)"),
+        (["fit", "life.csv", "--use", "volts=1"], "needs a --formula"),
         (["run", "life.csv"], "use: bayesrel fit life.csv"),
     ],
 )
@@ -104,6 +123,18 @@ def test_mistakes_are_found_before_the_work(run, monkeypatch, words, message):
     monkeypatch.setattr(br.LifetimeModel, "fit", pytest.fail)
     code, out, err = run(*words)
     assert (code, out) == (2, "") and message in err
+
+
+def test_no_output_takes_the_place_of_other_data(run, monkeypatch):
+    monkeypatch.setattr(br.LifetimeModel, "fit", pytest.fail)
+    Path("other.csv").write_text("time\n1\n")
+    Path("m.toml").write_text(
+        'data.file="life.csv"\nmodel.family="weibull"\noutput.fit="other.csv"'
+    )
+    for words in (["fit", "life.csv", "--report", "other.csv"], ["run", "m.toml"]):
+        code, _, err = run(*words)
+        assert code == 2 and "other.csv: it exists, and is not a" in err
+    assert Path("other.csv").read_text() == "time\n1\n"
 
 
 @pytest.mark.parametrize("path", [r"C:\Users\me\life.csv", r"tests\new.csv"])
@@ -123,6 +154,16 @@ def test_work_in_the_background_gives_its_result_warnings_and_errors():
     with pytest.raises(ZeroDivisionError), background.started(lambda: 1 / 0) as wait:
         wait()
     assert background.shared_map(lambda x: x * x, range(50)) == [x * x for x in range(50)]
+
+
+def test_a_prepared_function_gets_its_late_argument():
+    with background.prepared(lambda: sum) as send:
+        assert send(list(range(100_000)))() == 99_999 * 50_000
+    with pytest.raises(TypeError), background.prepared(lambda: sum) as send:
+        send(None)()
+    with background.prepared(lambda: sum):
+        pass
+    assert not multiprocessing.active_children()
 
 
 def test_a_lost_copy_costs_only_time():
