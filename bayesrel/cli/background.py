@@ -92,7 +92,7 @@ def prepared[A, T](
             sender.send(None)
         return wait
 
-    with receiver, sender, tempfile.TemporaryFile() as parcel, started(work) as wait:
+    with receiver, tempfile.TemporaryFile() as parcel, started(work) as wait, sender:
         yield send
 
 

@@ -16,7 +16,7 @@ _ADVICE = (
 )
 
 
-def _names_systems(column: Column, ages: pd.Series, ended: pd.Series) -> bool:
+def _names_systems(column: Column, ages: pd.Series, ended: pd.Series, is_dated: bool) -> bool:
     """A system has at most one end, after its failures. Its ages also run in order, or all end."""
     if column.n_levels == len(column) or column.blank[0] or column.holds_dates:
         return False
@@ -33,7 +33,8 @@ def _names_systems(column: Column, ages: pd.Series, ended: pd.Series) -> bool:
         return False  # one value under a header such as Device is more often a type
     steps = by_system.diff().dropna()
     is_in_order = (steps >= 0).all() or (steps <= 0).all()
-    is_sorted_anyway = len(ends) > 1 and ages.is_monotonic_increasing
+    # A log in order of date is in order of age too, if its systems began together.
+    is_sorted_anyway = len(ends) > 1 and ages.is_monotonic_increasing and not is_dated
     names_one_unit = column.heading.mentions(r"\b(system|serial|sn|s n|vin)\b")
     return bool(ends.all() or (is_in_order and (names_one_unit or not is_sorted_anyway)))
 
@@ -47,7 +48,7 @@ def doubt(reading: Reading, lives: Lives, fates: status.Fates | None) -> None:
     ages = pd.Series(lives.lower)
     ended = pd.Series(survived if fates is None else survived & (fates != Fate.PREVENTIVE))
     for column in unexplained.suspects(reading, also=("system", "label")):
-        if _names_systems(column, ages, ended):
+        if _names_systems(column, ages, ended, reading.has("installed")):
             reading.doubts.append(
                 f"The file looks like a repair history, as one {column} fails several times. "
                 f"{_ADVICE} If each row is a unit of its own, give {how(ignore=column.key)}."

@@ -1,5 +1,6 @@
 """Ordinary files reach a sound report in one command. The dated ones are simulated."""
 
+import html
 import json
 import math
 from pathlib import Path
@@ -74,7 +75,7 @@ def test_a_dated_warranty_sheet(run):
     assert forecast["estimate"] == pytest.approx(expected, rel=0.01)
     assert reliability["name"] == "Reliability at 900 days"
     assert reliability["estimate"] == pytest.approx(life.sf(900), rel=1e-4)
-    assert found["replacement"]["verdict"] in Path("out.html").read_text()
+    assert found["replacement"]["verdict"] in html.unescape(Path("out.html").read_text())
 
 
 def test_a_maintenance_log(run):
@@ -94,4 +95,4 @@ def test_a_maintenance_log(run):
     for answer, truth in zip(answers.values(), truths):
         assert answer["lower"] < truth < answer["upper"]
     assert found["n_failures"] == len(log)
-    assert "--model renewal" in run("fit", "log.csv", "--no-posterior")[2]
+    assert "--model renewal" in run("check", "log.csv")[1].replace("\n    ", " ")
