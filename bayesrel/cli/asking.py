@@ -23,12 +23,13 @@ _CLASSES = (
 # Each short name's class, and the arguments that the name itself gives.
 _SHORT: dict[str, tuple[str, tuple[float, ...]]] = {
     "MTTF": ("Mean", ()),
+    "MTBF": ("PresentMTBF", ()),
     "median": ("Quantile", (0.5,)),
     "R": ("Reliability", ()),
     "h": ("Hazard", ()),
     "AF": ("AccelerationFactor", ()),
 }
-_NEED_NO_BRACKETS = ("mean", "mttf", "median", "presentmtbf")
+_NEED_NO_BRACKETS = ("mean", "mttf", "median", "mtbf", "presentmtbf")
 _B_LIFE = re.compile(r"B(\d+(?:\.\d+)?)", re.IGNORECASE)
 _AT = re.compile(r"\bat\s*=\s*(\{.*\})")
 _MODES = re.compile(r"\bmodes\s*=\s*(?:\[(.*?)\]|([^,]*))")

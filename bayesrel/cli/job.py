@@ -12,7 +12,7 @@ from bayesrel.cli.outcome import Job, Outcome, show_progress, tell
 from bayesrel.cli.steps import STEPS
 from bayesrel.errors import DataError
 from bayesrel.models.base import problem_of
-from bayesrel.reporting import answers
+from bayesrel.reporting import answers, wording
 from bayesrel.reporting.findings import finding_of
 from bayesrel.reporting.questions import default_quantities
 from bayesrel.reporting.target import check_page
@@ -85,7 +85,7 @@ def _questions(job: Job, outcome: Outcome) -> dict[str, Any]:
 def _analyse(job: Job, outcome: Outcome, start_drawing: Any) -> None:
     kind, digest = building.kind_of(job["model"]), outcome.digest
     data = building.data_of(job["data"], kind)
-    tell(data.description)
+    tell(wording.reading(data.description, "formula" in job["model"]))
     outcome.model = model = _choose(job, data, outcome)
     options, sampling = _questions(job, outcome), _enabled(job, "posterior")
 

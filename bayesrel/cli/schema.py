@@ -71,6 +71,7 @@ _SCHEMA = {
         "tune": int,
         "chains": int,
         "target_accept": float,
+        "backend": str,
     },
     "intervals": {
         "quantities": _NAMES,
