@@ -6,6 +6,7 @@ extra_css: [manual.css]
 nav:
   - Getting started: index.md
   - Models:
+      - Covariates and several stresses: covariates.md
       - Repaired systems: renewal.md
       - Stacy and the performance index: stacy.md
       - ELLoGW and choosing a family: ellogw.md

@@ -21,7 +21,7 @@ COMPOSED = {
 }
 
 
-def bayesrel(task, time, event, system):
+def bayesrel(task, time, event, system, covariates=()):
     import bayesrel as br
 
     def fit():
@@ -40,6 +40,10 @@ def bayesrel(task, time, event, system):
         elif task == "modes":  # `system` holds each failure's mode
             data = br.LifeData(time, event, mode=np.where(event, system, None))
             model = br.CompetingModel(data, "weibull")
+        elif task == "covariates":
+            columns = {f"x{k}": column for k, column in enumerate(covariates)}
+            data = br.LifeData(time, event, covariates=columns)
+            model = br.LifetimeModel(data, "weibull", formula=" + ".join(columns))
         elif task in COMPOSED:
             model = br.LifetimeModel(br.LifeData(time, event), COMPOSED[task])
         else:
@@ -54,7 +58,7 @@ def bayesrel(task, time, event, system):
     return fit
 
 
-def surpyval(task, time, event, system):
+def surpyval(task, time, event, system, covariates=()):
     import surpyval as sp
 
     def fit():
@@ -66,6 +70,8 @@ def surpyval(task, time, event, system):
         if task == "modes":
             modes = np.where(event, system, None)
             return sp.ParametricCompetingRisks.fit(time, modes, 1 - event).log_likelihood
+        if task == "covariates":
+            return sp.WeibullAFT.fit(x=time, Z=covariates.T, c=1 - event).log_likelihood
         if task == "mixture":
             return sp.MixtureModel.fit(time, 1 - event, dist=sp.Weibull, m=2).log_likelihood
         if task in COMPOSED:

@@ -38,6 +38,20 @@ def lives(rows: int, stacy: bool = False) -> dict[str, np.ndarray]:
     }
 
 
+def regression(rows: int) -> dict[str, np.ndarray]:
+    """As `lives`, with five normal covariates that act on life."""
+    rng = np.random.default_rng(rows)
+    covariates = rng.normal(size=(5, rows))
+    life, stop = 100 * rng.exponential(size=(2, rows)) ** (1 / 1.5) * [[1], [1.6]]
+    life *= np.exp([0.5, -0.3, 0.2, 0, 0.1] @ covariates)
+    return {
+        "time": np.minimum(life, stop),
+        "event": (life <= stop).astype(int),
+        "system": np.zeros(0),
+        "covariates": covariates,
+    }
+
+
 def bent(task: str, rows: int = 80) -> dict[str, np.ndarray]:
     """Simulated lives that no one Weibull fits, in a test that ends at time 120."""
     rng = np.random.default_rng(rows)
@@ -72,6 +86,8 @@ def cases() -> Iterator[tuple[str, str, dict[str, np.ndarray], tuple[str, ...], 
     nc, (model, truth, _) = columns(br.datasets.load("nc_machine")), designs.step_stress()
     yield "Weibull, 50 rows", "weibull", lives(50), ALL, 5
     yield "Weibull, 1,000,000 rows", "weibull", lives(10**6), ALL, 4
+    for rows, goal in ((100, 50), (10**4, 15), (10**6, 15)):
+        yield f"Weibull, 5 covariates, {rows:,} rows", "covariates", regression(rows), ALL[:1], goal
     yield "Stacy, 100 rows", "stacy", lives(100, True), ALL[:2], 10
     yield "Stacy, 10,000 rows", "stacy", lives(10**4, True), ALL[:2], 3
     for k in (1, 2):

@@ -134,6 +134,7 @@ _SETS: dict[str, tuple[Callable[..., Any], str]] = {
     ),
 }
 _UNITS = {
+    "glass_capacitors": "hours",
     "bus_powertrain": "thousand km",
     "catheter_infection": "months",
     "ic_lfp": "hours",

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesrel.data import temperature
 from bayesrel.data.base import Columns
@@ -235,6 +236,11 @@ class Coding:
         values = {learnt: learnt.read(columns) for learnt in self.variables}
         return self._coded(values, rows) - self._origin
 
+    def along(self, header: str, values: NDArray[Any]) -> Array:
+        """As `matrix`, for these values of one column with the others as at `use`."""
+        own = {v: v.read({header: values}) for v in self.variables if v.header == header}
+        return self._coded(self._read(self.use) | own, len(values)) - self._origin
+
     def lacking(self, at: Mapping[str, Any] | None = None) -> list[str]:
         """The covariates that neither `at` nor `use` gives."""
         given = {**self.use, **self._by_header("at", at, self.headers)}
@@ -255,13 +261,14 @@ class Coding:
         point = self._coded(self._read(values), 1) - self._origin
         return Condition(values, point[:, 0], self._groups_at(values))
 
-    def describe(self, condition: Condition) -> str:
+    def describe(self, condition: Condition, without: str | None = None) -> str:
         """Such as `volts = 150, otherwise the data's centre`."""
-        values = dict(condition.values)
-        for learnt in self.variables:
+        values = {header: x for header, x in condition.values.items() if header != without}
+        others = [learnt for learnt in self.variables if learnt.header != without]
+        for learnt in others:
             if isinstance(learnt, Categories):
                 values.setdefault(learnt.header, learnt.levels[learnt.reference])
-        if all(learnt.header in values for learnt in self.variables):
+        if all(learnt.header in values for learnt in others):
             return written(values)
         return f"{written(values)}, otherwise the data's centre" if values else "the data's centre"
 

@@ -16,7 +16,8 @@ from bayesrel.parameters.coordinates import map_of
 from bayesrel.problem import Problem
 
 _SWARM_ROWS = 150  # the swarm sees a subsample of about this many rows
-_SWARM_COEFFICIENTS = 3  # the most that the swarm searches
+_SWARM_COEFFICIENTS = 12  # the most that the swarm searches
+_FEW_COEFFICIENTS = 3  # the same, where there is one peak
 _ROWS_A_PARAMETER = 40  # in the subsample that finds more of them
 _STAGED_STARTS = 6
 _WALK_ROWS = 4000  # and so many decide where a walk along a parameter is worth making
@@ -133,7 +134,7 @@ def _coefficients(problem: Problem) -> dict[str, str]:
 
 
 def _staged(problem: Problem, objective: Objective, seed: int, easy: bool) -> Array:
-    """Starting points where there are too many coefficients for a swarm.
+    """Starting points that need no swarm over the coefficients.
 
     A climb from no effects finds them. That is enough for terms on the life of a family with one
     peak: its log-likelihood is concave in the coefficients. Otherwise the swarm then searches the
@@ -164,8 +165,8 @@ def _swarmed(problem: Problem, objective: Objective, seed: int) -> search.Ends:
     layout = objective.map.layout
     plain = all(choice.mode in ("free", "fixed") for choice in layout.choices)
     easy = problem.family.single_peak and plain and not objective.design.tuning
-    coefficients = _coefficients(problem)
-    if len(coefficients) > _SWARM_COEFFICIENTS and not objective.design.tuning:
+    count = 0 if objective.design.tuning else len(_coefficients(problem))
+    if count > (_FEW_COEFFICIENTS if easy else _SWARM_COEFFICIENTS):
         starts = _staged(problem, objective, seed, easy)
     elif len(problem.data) > 2 * _SWARM_ROWS and not objective.design.tuning:
         small = _thinned(problem, objective, _SWARM_ROWS)
@@ -175,6 +176,8 @@ def _swarmed(problem: Problem, objective: Objective, seed: int) -> search.Ends:
             starts = np.vstack([starts, np.zeros(objective.free)])
     else:
         starts = search.explore(objective, seed, easy)
+    if not easy and 0 < count <= _SWARM_COEFFICIENTS:  # each finds peaks that the other misses
+        starts = np.vstack([starts, _staged(problem, objective, seed, easy)])
     if not plain:  # bounds may be far wider than the swarm can search: also start without them
         loose = Objective(problem.design, map_of(problem.space.unbounded(), problem.anchor))
         linked = loose.linked(_swarmed(problem, loose, seed).points[0])[0]

@@ -174,7 +174,20 @@ class Lifetimes(Likelihood):
             repeats = schemes.repeat_by_order(self.data, time_at, rng, copies)
             return [Derived(data, np.zeros(len(data), dtype=np.intp)) for data in repeats]
         rows, times = self.unit_rows, self._new_times(life, rng, copies)
-        return [Derived(data, rows) for data in schemes.censor(self.data, times, rng)]
+        repeats = schemes.censor(self.data, times, rng, self._alike(life))
+        return [Derived(data, rows) for data in repeats]
+
+    def _alike(self, life: Life) -> Index | None:
+        """Numbers the rows, the same where their condition and their life are."""
+        if not life.varies or self.scheme in ("complete", "type1"):
+            return self.conditions
+        columns = [values.reshape(-1, len(self.data))[0] for values in life.linked]
+        columns += [] if self.conditions is None else [self.conditions]
+        varying = np.array([columns[0], *(values for values in columns if np.ptp(values))])
+        order = np.lexsort(varying)
+        numbers = np.zeros(len(order), dtype=np.intp)
+        numbers[order[1:]] = np.cumsum(np.diff(varying[:, order]).any(axis=0))
+        return numbers
 
     def _new_times(self, life: Life, rng: np.random.Generator, copies: int) -> Array:
         rows = self.unit_rows

@@ -15,6 +15,7 @@ from bayesrel.likelihoods.rounding import find_rounding
 # since their entry.
 type TimeAt = Callable[[Array, Index], Array]
 MOST_UNITS = 20_000_000
+_MOST_CONDITIONS = 100
 BY_ORDER = ("type2", "double", "progressive")
 
 
@@ -40,14 +41,22 @@ def repeat_by_order(
     return [by_scheme(row, scheme, survivors) for row in times]
 
 
-def censor(data: LifeData, times: Array, rng: np.random.Generator) -> list[LifeData]:
-    """Observe each row of `times`, one lifetime per unit, as the data were observed."""
+def censor(
+    data: LifeData, times: Array, rng: np.random.Generator, conditions: Index | None = None
+) -> list[LifeData]:
+    """Observe each row of `times`, one lifetime per unit, as the data were observed.
+
+    `conditions` number the data rows' stresses and covariates. Each may have its own end.
+    """
     scheme, row = scheme_of(data), units(data)
     ones, entry = np.ones(len(row)), data.entry[row]
     limit = np.inf if data.limit is None else data.limit[row]
     stops: Array | float = scheme.end
     if scheme.kind not in ("complete", "type1"):  # a unit with a limit is there because it failed
-        stops = np.where(limit < np.inf, np.inf, _stops(data, row, rng, len(times)))
+        drawn = _stops(data, row, rng, len(times))
+        for own in () if conditions is None else _partly_censored(data, row, conditions[row]):
+            drawn[:, own] = _stops(data, row[own], rng, len(times))
+        stops = np.where(limit < np.inf, np.inf, drawn)
     recorded = np.minimum(_recorded(data, times, entry), np.minimum(stops, limit))
     lower, upper = (np.where(times <= stops, recorded, other) for other in (stops, np.inf))
     if scheme.kind == "intervals":
@@ -58,6 +67,15 @@ def censor(data: LifeData, times: Array, rng: np.random.Generator) -> list[LifeD
     for repeat in repeats if data.limit is not None else ():
         repeat.limit = data.limit[row]  # type: ignore[index]
     return repeats
+
+
+def _partly_censored(data: LifeData, row: Index, condition: Index) -> list[Index]:
+    """The units of each condition that has both failures and survivors, unless those are many."""
+    survivors = np.bincount(condition, data.upper[row] == np.inf)
+    mixed = np.flatnonzero((survivors > 0) & (survivors < np.bincount(condition)))
+    if len(survivors) == 1 or len(mixed) > _MOST_CONDITIONS:
+        return []
+    return [np.flatnonzero(condition == k) for k in mixed]
 
 
 def _stops(data: LifeData, row: Index, rng: np.random.Generator, copies: int) -> Array:

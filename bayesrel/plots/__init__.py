@@ -4,6 +4,7 @@ Bands are pointwise: credible for a posterior, Wald for a fit. A fit with no max
 """
 
 from bayesrel.plots.comparisons import coverage, ellipses, intervals, rmse
+from bayesrel.plots.covariates import condition_probability, life_against, residuals
 from bayesrel.plots.decisions import demonstration, forecast, replacement
 from bayesrel.plots.forest import groups
 from bayesrel.plots.life import conforming_rate, density, hazard, probability, survival
@@ -13,6 +14,7 @@ from bayesrel.plots.robust import tuning_path, weights
 from bayesrel.plots.stress import life_stress, plan_surface, stress_profile
 
 __all__ = [
+    "condition_probability",
     "conforming_rate",
     "coverage",
     "demonstration",
@@ -25,11 +27,13 @@ __all__ = [
     "incidence",
     "intensity",
     "intervals",
+    "life_against",
     "life_stress",
     "mode_probability",
     "plan_surface",
     "probability",
     "replacement",
+    "residuals",
     "rmse",
     "stress_profile",
     "survival",

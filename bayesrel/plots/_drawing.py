@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
+from matplotlib.ticker import AutoLocator, LogLocator
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.families.life import Life
@@ -97,6 +99,27 @@ def curve(
         ends = [np.clip(back(end), -1e100, 1e100) for end in (found.lower, found.upper)]
     if np.isfinite(ends).any():
         band(ax, line, x, ends, level, f"{found.method} band").set_in_layout(False)
+
+
+def log_axis(ax: Axes, ends: Array) -> None:
+    ax.set_xscale("log")
+    plain_ticks(ax.xaxis, ends)
+
+
+def plain_ticks(axis: Axis, ends: Any) -> None:
+    """Plain numbers on a logarithmic axis, if its `ends` are close."""
+    if ends[1] < 300 * ends[0]:
+        ticks = AutoLocator() if ends[1] < 5 * ends[0] else LogLocator(subs=(1, 2, 5))
+        axis.set(major_locator=ticks, major_formatter="{x:g}", minor_formatter="")
+
+
+def weibull_paper(ax: Axes, ends: Array) -> None:
+    """For the log of the cumulative hazard against the ages between `ends`."""
+    log_axis(ax, ends)
+    ax.grid(color="#e4e7eb", lw=0.6)
+    ax.set_axisbelow(True)
+    marks = np.array([0.001, 0.01, 0.1, 1, 5, 10, 25, 50, 75, 90, 99])
+    ax.set_yticks(np.log(-np.log1p(-marks / 100)), [f"{mark:g}" for mark in marks])
 
 
 def frame_lines(ax: Axes, margin: float) -> None:

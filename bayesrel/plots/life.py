@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator
 
 from bayesrel.analysis import empirical
 from bayesrel.analysis.performance import converted
@@ -15,6 +14,7 @@ from bayesrel.families.links import LOGIT
 from bayesrel.models.base import problem_of
 from bayesrel.plots import _drawing as draw
 from bayesrel.results.base import Result
+from bayesrel.results.conditions import LifeAt
 
 
 def _observed(result: Result) -> tuple[LifeData, Array, str]:
@@ -25,17 +25,22 @@ def _observed(result: Result) -> tuple[LifeData, Array, str]:
         lives.lower[lives.lower > 0], lives.upper[(lives.upper > 0) & (lives.upper < np.inf)]
     )
     axis = draw.with_unit(problem.likelihood.age_name, result)
+    if problem.predictors:
+        axis += f",\nmoved to {LifeAt(problem, partial=True).label}"
     return lives, np.array([ages.min() / 1.5, ages.max() * 1.05]), axis
 
 
 def _steps(result: Result, lives: LifeData, ages: Any = None) -> empirical.Steps:
+    return steps_of(lives, Life(problem_of(result).family, draw.typical(result)[:, None]), ages)
+
+
+def steps_of(lives: LifeData, life: Life, ages: Any = None) -> empirical.Steps:
     """Truncated data say nothing of the shares outside their window, so the model gives those.
 
     `ages` turns a life and the times of `lives` into the family's ages, if they are not.
     """
     if lives.limit is None and not lives.entry.min():
         return empirical.steps(lives)
-    life = Life(problem_of(result).family, draw.typical(result)[:, None])
     window = np.array([lives.entry.min(), np.inf if lives.limit is None else lives.limit.max()])
     with np.errstate(all="ignore"):
         if ages is not None:
@@ -82,19 +87,12 @@ def probability(result: Result, ax: Axes | None = None, *, level: float = 0.95) 
     """The share failed on Weibull paper, where a Weibull is a straight line."""
     lives, ends, axis = _observed(result)
     steps = _steps(result, lives)
-    ax, t = draw.axes(ax, axis, "failed, %", xscale="log"), np.geomspace(ends[0], ends[1], 200)
+    ax, t = draw.axes(ax, axis, "failed, %"), np.geomspace(ends[0], ends[1], 200)
     x, shares = draw.few(*steps.positions())
     y = np.log(-np.log1p(-shares))
     ax.plot(x, y, "o", ms=3.5, color=draw.DATA, label="data")
     draw.curve(ax, result, t, lambda life, t: np.log(-life.log_sf(np.log(t))), np.positive, level)
-    if ends[1] < 300 * ends[0]:
-        ax.xaxis.set(
-            major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=""
-        )
-    ax.grid(color="#e4e7eb", lw=0.6)
-    ax.set_axisbelow(True)
-    marks = np.array([0.001, 0.01, 0.1, 1, 5, 10, 25, 50, 75, 90, 99])
-    ax.set_yticks(np.log(-np.log1p(-marks / 100)), [f"{mark:g}" for mark in marks])
+    draw.weibull_paper(ax, ends)
     ax.set_ylim(y.min(initial=-2) - 1, min(y.max(initial=-2) + 1, 2.3))
     return draw.legend(ax)
 

@@ -9,6 +9,7 @@ from bayesrel.likelihoods.renewal import Renewals
 from bayesrel.models.base import problem_of
 from bayesrel.plots import _drawing as draw
 from bayesrel.results.base import Result, answers_of
+from bayesrel.results.conditions import LifeAt
 from bayesrel.results.fit import Fit
 from bayesrel.results.intervals import tail
 
@@ -63,12 +64,16 @@ def failures(
     renewals = draw.need(result, Renewals, "failures")
     data, history = renewals.data, renewals.history
     t = np.linspace(0, until or history.ages.max(), 60)
-    table = answers_of(result).forecast(t, False, None, tail(level, "two-sided"), result.seed)
+    life_at, outside = LifeAt(problem_of(result), partial=True), tail(level, "two-sided")
+    table = answers_of(result).forecast(t, False, None, outside, result.seed, life_at)
     observed = data.mean_cumulative()
     x, y = draw.few(np.append(0, observed["time"]), np.append(0, observed["mean"]))
     top = 1.8 * max(y[-1], table["median"][np.isfinite(table["median"])].max(), 1)
     ax = draw.axes(ax, draw.with_unit("age", result), "failures per system", ylim=(0, top))
     ax.step(x, y, where="post", color=draw.DATA, lw=1, label="observed")
+    if problem_of(result).predictors:
+        title = f"all systems observed; the model at {life_at.label}"
+        ax.set_title(draw.text(title), fontsize="small")
     centre = "expected" if isinstance(result, Fit) else "median"
     (line,) = ax.plot(t, table[centre], label=f"{centre}, {draw.name(result)}")
     ends = [np.minimum(table[end], 2 * top) for end in ("lower", "upper")]

@@ -11,6 +11,8 @@ _CAPTIONS = {
     "mode_probability": "Each mode as if it acted alone, and the system, on Weibull paper.",
     "incidence": "The share of units failed by each mode, fitted and observed.",
     "survival": "Fitted against observed reliability.",
+    "condition_probability": "Weibull probability plot: each condition should follow its line.",
+    "residuals": "Residuals: they should be spread alike at every fitted life.",
     "life_stress": "Median life against stress.",
     "stress_profile": "The stress, with the failures on it.",
     "groups": "Each group against a typical one. An open point has no failures.",
@@ -24,4 +26,6 @@ def pictures(model: Any) -> dict[str, str]:
     problem = problem_of(model)
     first, *others = problem.likelihood.pictures
     names = [first, *["groups"] * bool(problem.groupings), *others]
+    if problem.coding and problem.coding.variables:
+        names = ["condition_probability", *names, "residuals"]
     return {name: _CAPTIONS[name] for name in names}

@@ -24,6 +24,7 @@ from bayesrel.results.fit import Fit
 from bayesrel.results.quantities import Quantile
 
 _SHARES = (0.01, 0.05, 0.1, 0.25, 0.5, 0.9)
+_MOST_COVARIATES = 6
 _STATUS = {
     "converged": "The search converged.",
     "boundary": "The maximum is on a bound.",
@@ -48,6 +49,11 @@ def model_pictures(digest: Digest) -> list[Drawing]:
     if any(isinstance(finding.source, PerformanceTest) for finding in digest.findings):
         captions["conforming_rate"] = "The conforming rate against the performance index."
     found = _pictures(digest.leading, captions, digest.level)
+    coding = problem_of(digest.model).coding
+    covariates = dict.fromkeys(learnt.header for learnt in coding.variables) if coding else {}
+    for name in list(covariates)[:_MOST_COVARIATES]:
+        against = partial(plots.life_against, digest.leading, name, level=digest.level)
+        found.append(plot(f"Median life against {name}.", against))
     if digest.fit is not None and digest.fit.tuning is not None:
         path = partial(plots.tuning_path, digest.fit, Quantile(0.1), level=digest.level)
         found += [

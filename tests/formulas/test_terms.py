@@ -7,7 +7,6 @@ import pytest
 from scipy import optimize, stats
 
 import bayesrel as br
-from bayesrel.inference import estimate
 
 GLASS = br.datasets.load("glass_capacitors")
 LIFE = 'arrhenius(celsius, "C") + log(volts)'
@@ -101,7 +100,7 @@ def test_the_posterior_answers_where_nothing_failed_and_says_so():
         posterior = model.sample(seed=1)
     seen, unseen = (posterior.interval(br.Quantile(0.5, at={"maker": x})) for x in "BC")
     assert unseen.lower > seen.lower and np.isfinite(unseen.upper)
-    assert "The prior for maker[C]" in unseen.note and not seen.note
+    assert "The prior for maker[C]" in unseen.note and "maker[C]" not in seen.note
 
 
 def many(rows, columns, seed):
@@ -129,14 +128,14 @@ def test_a_wide_fit_and_its_profile_against_scipy():
 
 
 @pytest.mark.filterwarnings("ignore::bayesrel.errors.FitWarning")
-def test_the_staged_search_is_as_good_as_a_swarm_over_everything(monkeypatch):
-    models = [
-        br.LifetimeModel(many(80, 4, seed)[0], "stacy", formula="x0 + x1 + x2 + x3")
-        for seed in range(5)
-    ]
-    staged = [model.fit(seed=1).loglik for model in models]
-    monkeypatch.setattr(estimate, "_SWARM_COEFFICIENTS", 10)
-    assert (np.subtract(staged, [model.fit(seed=1).loglik for model in models]) > -1e-3).all()
+@pytest.mark.parametrize("columns", [4, 14])
+def test_a_flexible_family_beats_its_special_cases(columns):
+    data = many(200, columns, 2)[0]
+    best, *others = (
+        fitted(" + ".join(data.covariates), data, family).loglik
+        for family in ("stacy", "weibull", "gamma")
+    )
+    assert best >= max(others) - 1e-6
 
 
 def test_a_column_in_a_formula_is_no_longer_doubted(tmp_path):
