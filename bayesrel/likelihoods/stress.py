@@ -22,7 +22,8 @@ from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.parameters.own import TIME, OwnParameter
 from bayesrel.parameters.space import Anchor, Form, Space
 
-SLOPE = OwnParameter("slope", target=TIME)
+# Under changing stress the slope trades against the shape, which a wider prior would drag down.
+SLOPE = OwnParameter("slope", prior_sd=3.5, target=TIME)
 
 
 def _profiles(stress: Any, rows: int, law: Law) -> tuple[list[StressProfile] | Array, Index]:

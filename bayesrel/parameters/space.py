@@ -10,6 +10,7 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import listed, unknown
+from bayesrel.families.axes import Parameter
 from bayesrel.families.base import Family
 from bayesrel.parameters.own import OwnParameter
 from bayesrel.parameters.priors import Prior, as_prior, support_of
@@ -60,10 +61,14 @@ class Anchor:
         if self.widths:
             return self
         first = self.form == Form.SCALE
-        widths = tuple(3.0 if first and p.locates else p.prior_sd for p in space.parameters)
+        widths = tuple(_format1_width(p) if first else p.prior_sd for p in space.parameters)
         tail = math.inf if first or self.form == Form.NO_FAILURES else self.tail
         funnel = self.form == Form.QUANTILE and self.exact and space.family.can_spike
         return replace(self, form=Form.HAZARD if funnel else self.form, tail=tail, widths=widths)
+
+
+def _format1_width(parameter: Parameter) -> float:
+    return 3.0 if parameter.locates else 5.0 if parameter.name == "slope" else parameter.prior_sd
 
 
 class Space:

@@ -21,11 +21,7 @@ def frame(cells: list[Cell], lines: list[dict[str, Any]]) -> pd.DataFrame:
     table = answers.merge(pd.DataFrame(map(vars, cells)), on="name")
     table["silent"] = ~table["covered"] & ~table["noted"]
     table["ordinary"] = (table["failures"] >= _ORDINARY) & ~table["extrapolated"]
-    table["families"] = np.select(
-        [table["family"].isin(USUAL), table["family"].isin(FLEXIBLE)],
-        ["Weibull, lognormal", "two or more shapes"],
-        "other families",
-    )
+    table["kind"] = table["model"].mask(table["family"].isin(FLEXIBLE), "two or more shapes")
     bands = ["3 to 4", "5 to 14", "15 or more"]
     table["band"] = pd.cut(table["failures"], [0, 5, _ORDINARY, np.inf], right=False, labels=bands)
     return table
@@ -47,7 +43,7 @@ def _size(part: pd.DataFrame) -> dict[str, object]:
 
 def summary(table: pd.DataFrame) -> Rows:
     return [
-        {"method": method, "families": families}
+        {"method": method, "designs": name}
         | _size(part)
         | {
             "coverage": _percent(part, "covered"),
@@ -55,7 +51,7 @@ def summary(table: pd.DataFrame) -> Rows:
             "notes on ordinary samples": _percent(part[part["ordinary"]], "noted"),
         }
         for method, own in table.groupby("method")
-        for families, part in [("all", own), *own.groupby("families")]
+        for name, part in [("all", own), *own.groupby("kind")]
     ]
 
 
