@@ -46,7 +46,7 @@ def _pymc(times, failed, x, lot, centred):
 
     with pm.Model():
         scale, beta = pm.LogNormal("scale", 7, 3), pm.LogNormal("beta", 0, 1.5)
-        slopes, sd = pm.Normal("slopes", shape=COVARIATES), pm.HalfNormal("sd", 1)
+        slopes, sd = pm.Normal("slopes", shape=COVARIATES), pm.Exponential("sd", 1)
         if centred:
             effects = pm.Normal("effects", 0, sd, shape=GROUPS)
         else:

@@ -15,8 +15,8 @@ from bayesrel.families.base import Family
 from bayesrel.parameters.own import OwnParameter
 from bayesrel.parameters.priors import Prior, as_prior, support_of
 
-# On log life it allows groups whose lives differ tenfold, and it does not rule out equal ones.
-SD_PRIOR = Prior("HalfNormal", sigma=1)
+# On log life it allows groups whose lives differ a hundredfold, and does not rule out equal ones.
+SD_PRIOR = Prior("Exponential", lam=1)
 
 
 class Form(enum.StrEnum):

@@ -31,10 +31,10 @@ def nested(seed=0):
 def test_the_posterior_is_that_of_a_grid():
     post = sampled()
     data, z = post.model.data, Z[::30]
-    axes = np.linspace(3.6, 5.8, 34), np.linspace(0.2, 1.7, 16), np.arange(0.025, 1.6, 0.05)
+    axes = np.linspace(3.4, 6, 40), np.linspace(0.2, 1.7, 16), np.arange(0.025, 2, 0.05)
     mu, log_beta, sd, z = np.meshgrid(*axes, z, indexing="ij", sparse=True)
     beta, log_scale = np.exp(log_beta), mu + sd * z
-    density = (stats.norm.logpdf(mu, 4, 2) + stats.norm.logpdf(log_beta, 0.5) - sd**2 / 2)[..., 0]
+    density = (stats.norm.logpdf(mu, 4, 2) + stats.norm.logpdf(log_beta, 0.5) - sd)[..., 0]
     for lot in range(6):
         y, failed = np.log(data.lower[8 * lot :][:8]), data.upper[8 * lot :][:8] < np.inf
         hazard = np.exp(beta[..., None] * y).sum(axis=-1) * np.exp(-beta * log_scale)
@@ -97,7 +97,7 @@ def test_the_samplers_coordinates_keep_the_density_and_its_gradient():
         exact = np.where(data.upper < np.inf, law.logpdf(data.lower), law.logsf(data.lower)).sum()
         exact += stats.norm.logpdf(v[:2], [4, 0.5], [2, 1]).sum()
         for one in problem.groupings:
-            exact += stats.norm.logpdf(v[one.effects], 0, v[one.sd]).sum() - v[one.sd] ** 2 / 2
+            exact += stats.norm.logpdf(v[one.effects], 0, v[one.sd]).sum() - v[one.sd]
         gaps.append(found[0] - exact - np.linalg.slogdet(jacobian)[1])
     assert np.ptp(gaps) < 1e-6
 
