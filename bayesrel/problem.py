@@ -185,7 +185,7 @@ class Problem:
         space, anchor, effects, shares = self.space, self.anchor, list[OwnParameter](), []
         for groups, by_point in zip(self.groupings, self.design.groupings):
             target = self.family.names[groups.target]
-            names = (f"effect({groups.name})[{k}]" for k in range(len(groups.labels)))
+            names = (f"{groups.variable}[{k}]" for k in range(len(groups.labels)))
             effects += [OwnParameter(name, target=target, is_effect=True) for name in names]
             shares += (by_point.totals(self.design.middle) * (target == LIFE)).tolist()
         wide = Prior("Normal", mu=0, sigma=EFFECT_PRECISION**-0.5)

@@ -32,6 +32,7 @@ class Spread(NamedTuple):
     """A grouping's standard deviation; see `records.Own`."""
 
     kernel: Address
+    parameter: int  # its place among the linked values
     coordinate: int
     settings: Doubles
     step: float  # of its coordinate, per unit of x

@@ -195,7 +195,11 @@ class _Approximation:
 
 
 class GroupedTarget:
-    """It has the members of `target.Target` that the sampler uses."""
+    """It has the members of `target.Target` that the sampler uses.
+
+    Attributes:
+        conditioned, spreads: The map from x to the objective's coordinates.
+    """
 
     def __init__(self, problem: Problem, seed: int) -> None:
         pooled, joint = (
@@ -209,7 +213,8 @@ class GroupedTarget:
         self.problem, self.objective, self.size = problem, joint, joint.free
         self._rng = np.random.default_rng([seed, 3])
         with np.errstate(all="ignore"):
-            self._map = Packed(_record(_Approximation(problem, joint, start)))
+            self.conditioned, self.spreads = _records(_Approximation(problem, joint, start))
+        self._map = Packed(self.conditioned)
         self.log_density = sampler.plain_log_density()
         self.record = Packed(sampler.Whitened(conditioned.density(), self._map, 0, 0))
 
@@ -226,7 +231,7 @@ class GroupedTarget:
         return with_random_deviates(self.problem, self.objective.linked(u), self._rng)
 
 
-def _record(found: _Approximation) -> conditioned.Conditioned:
+def _records(found: _Approximation) -> tuple[conditioned.Conditioned, list[conditioned.Spread]]:
     """Along its axes the outer coordinates are uncorrelated, at two sets of deviations at once."""
     quadratic, outer, coordinates = found.quadratic, found.outer, found.objective.map
     wider = found.sds * (2 + np.arange(len(found.sds)))
@@ -244,6 +249,7 @@ def _record(found: _Approximation) -> conditioned.Conditioned:
             origin[place] = typical[place]
         spread = conditioned.Spread(
             kernel=coordinates.own_kernel(own).address,
+            parameter=groups.sd,
             coordinate=place,
             settings=own.settings,
             step=max(len(effects) ** -0.5, 0.1),
@@ -253,7 +259,7 @@ def _record(found: _Approximation) -> conditioned.Conditioned:
         )
         spreads.append(spread)
     coupling = axes @ quadratic.coupling
-    return conditioned.Conditioned(
+    record = conditioned.Conditioned(
         function=found.objective.function,
         address=found.objective.address,
         size=len(origin),
@@ -273,3 +279,4 @@ def _record(found: _Approximation) -> conditioned.Conditioned:
         coupling=coupling,
         coupling_squared=coupling**2,
     )
+    return record, spreads

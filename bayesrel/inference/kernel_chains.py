@@ -18,6 +18,8 @@ from bayesrel.inference.draws import STATISTICS, Run
 from bayesrel.inference.target import AnyTarget, start
 from bayesrel.progress import progress
 
+# With more coordinates, adapting to their correlations takes longer than all of the sampling.
+MOST_FOR_LOW_RANK = 30
 _EXTENSION = "nutpie._lib"
 _REFRESH = 200  # milliseconds
 
@@ -41,9 +43,13 @@ def _extension() -> Any:
 
 def _started(target: AnyTarget, run: Run, report: Any) -> Any:
     library, size, record = _extension(), target.size, target.record.address
-    settings = library.PyNutsSettings.LowRank(run.seed)
+    if size <= MOST_FOR_LOW_RANK:
+        settings = library.PyNutsSettings.LowRank(run.seed)
+        settings.update({"mass_matrix_eigval_cutoff": 1.3})
+    else:
+        settings = library.PyNutsSettings.Diag(run.seed)
     counts = {"num_tune": run.tune, "num_draws": run.draws, "num_chains": run.chains}
-    settings.update(counts | {"target_accept": run.target_accept, "mass_matrix_eigval_cutoff": 1.3})
+    settings.update(counts | {"target_accept": run.target_accept})
     sizes = {"coordinate": size}
     model = library.PyMcModel(
         library.LogpFunc(target.log_density, record, target),

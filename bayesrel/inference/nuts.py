@@ -113,5 +113,5 @@ def sample(
             print(f"bayesrel: sampling with PyMC, not the kernels: {error}.", file=sys.stderr)
     from bayesrel.inference import pymc_chains
 
-    plain = pymc_chains.Chains(problem)
+    plain = pymc_chains.Chains(problem, run.seed)
     return _with_remedies(problem, plain, plain.linked, run, target_accept is None, "pymc")

@@ -13,12 +13,13 @@ from bayesrel.compiler import kernel
 from bayesrel.compiler.kernel import Array
 from bayesrel.inference import kernel_chains, parallel
 from bayesrel.inference.draws import STATISTICS, Run
+from bayesrel.inference.effects import with_random_deviates
 from bayesrel.inference.target import Target, target_of
 from bayesrel.parameters.priors import is_compiled
 from bayesrel.problem import Problem
 from bayesrel.pymc_model import whole
 from bayesrel.pymc_model.coordinates import Coordinates
-from bayesrel.pymc_model.transport import Transport
+from bayesrel.pymc_model.transport import GroupedTransport, Transport
 
 # A posterior with more of either is too slow for a pilot run, and seldom needs one.
 _MOST_PARAMETERS, _MOST_ROWS = 10, 2000
@@ -47,13 +48,13 @@ def _piloted(target: Target) -> Transport:
 
 def model_of(problem: Problem, piloted: bool = True) -> pm.Model:
     """In the kernels' coordinates, whitened at the peak or if `piloted` by draws."""
-    if problem.groupings:
-        raise ValueError("The PyMC model does not take (1 | group) terms.")
-    if not problem.space.free:
+    if not problem.joint.space.free:
         return whole.model_of(problem, None)
     compiled = _with_compiled_priors(problem)
     target = target_of(compiled, 0)
-    assert isinstance(target, Target)
+    if not isinstance(target, Target):
+        grouped = GroupedTransport(target.conditioned, target.spreads)
+        return whole.model_of(problem, Coordinates(compiled, grouped))
     transport = Transport(target.centre, target.root)
     small = target.size <= _MOST_PARAMETERS and len(problem.data) <= _MOST_ROWS
     if piloted and small and compiled is problem and not kernel.INTERPRETED:
@@ -65,7 +66,8 @@ def model_of(problem: Problem, piloted: bool = True) -> pm.Model:
 class Chains:
     """By nutpie's public entry; if that fails as well, by PyMC's own NUTS."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self._rng = np.random.default_rng([seed, 3])
         self._problem, self._model = problem, model_of(problem, piloted=False)
         self._compiled: Any = None
         with contextlib.suppress(Exception):
@@ -76,13 +78,14 @@ class Chains:
     def _by_nutpie(self, run: Run, settings: dict[str, Any]) -> Any:
         import nutpie
 
+        few = len(self._problem.joint.space.free) <= kernel_chains.MOST_FOR_LOW_RANK
         sampler = nutpie.sample(
             self._compiled,
             seed=run.seed,
             cores=run.cores,
             progress_bar=run.shown and sys.stderr.isatty(),
             blocking=False,  # when it blocks, nutpie answers Ctrl-C with a shortened trace
-            adaptation="low_rank",
+            adaptation="low_rank" if few else "diag",
             **settings,
         )
         try:
@@ -129,4 +132,5 @@ class Chains:
         return tree["posterior"][whole.LINKED].to_numpy(), statistics
 
     def linked(self, points: Array) -> Array:
-        return whole.all_linked(self._problem, points)
+        rows = whole.all_linked(self._problem, points)
+        return with_random_deviates(self._problem, rows, self._rng)

@@ -1,5 +1,6 @@
 """Groups whose effects are drawn from one normal distribution: the term `(1 | group)`."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,6 +42,16 @@ class Groups(NamedTuple):
     @property
     def predictor(self) -> Predictor:
         return Predictor(self.first, self.target, np.ones(len(self.index)), self.index)
+
+    @property
+    def variable(self) -> str:
+        """What ArviZ calls the effects."""
+        return f"effect({self.name})"
+
+    def dimension(self, parameters: Collection[str]) -> str:
+        """What ArviZ calls the groups: their name, unless something else has it."""
+        taken = {*parameters, "chain", "draw", "parameter", "linked", "time", "gap"}
+        return f"{self.name}_group" if self.name in taken else self.name
 
     def take(self, rows: Any) -> "Groups":
         return self._replace(index=self.index[rows])

@@ -13,13 +13,14 @@ from pytensor.graph.op import Op
 from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.tensor import Tensor
 from bayesrel.families.accelerated import LIFE
+from bayesrel.likelihoods.groups import Groups
 from bayesrel.parameters.coordinates import FamilyMap, map_of, own_map
 from bayesrel.parameters.placing import Choice
 from bayesrel.parameters.space import Space
 from bayesrel.problem import Problem
 from bayesrel.pymc_model import pointwise
 from bayesrel.pymc_model.batches import over_batches
-from bayesrel.pymc_model.transport import Transport
+from bayesrel.pymc_model.transport import GroupedTransport, Transport
 
 
 def _constants(values: Any) -> Any:
@@ -32,6 +33,12 @@ def by_name(space: Space, free: Tensor) -> dict[str, Tensor]:
     return {k: held[k] if k in held else free[space.free.index(k)] for k in space.names}
 
 
+def effects_among(problem: Problem, free: Tensor) -> list[tuple[Groups, Tensor]]:
+    """Each grouping with its effects, which follow the free linked values."""
+    held = len(problem.space.held)
+    return [(x, free[x.effects.start - held : x.effects.stop - held]) for x in problem.groupings]
+
+
 def _without_prior(choice: Choice) -> Choice:
     return Choice(choice.mode, "")
 
@@ -39,18 +46,19 @@ def _without_prior(choice: Choice) -> Choice:
 class Coordinates(Transform):
     """From the sampler's values, through `transport` to u, and on to the free linked values.
 
-    The priors of `problem` matter only for their support.
+    Any group effects follow those. The priors of `problem` matter only for their support.
     """
 
     name, ndim_supp = "coordinates", 1
 
-    def __init__(self, problem: Problem, transport: Transport) -> None:
+    def __init__(self, problem: Problem, transport: Transport | GroupedTransport) -> None:
         self._problem, self._transport = problem, transport
+        self.size = len(problem.joint.space.free)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: x for name, x in vars(self).items() if name != "_at"}
 
-    def _frame(self, framed: int, linked: list[Tensor]) -> list[Tensor]:
+    def _frame(self, framed: int, linked: list[Tensor], u: Tensor) -> list[Tensor]:
         """The middle of the points' log ages, then their top and perhaps their bottom."""
         space, design = self._problem.space, self._problem.design
         ages = pointwise.log_ages(design, linked[len(space.family.names) :])[0]
@@ -60,6 +68,9 @@ class Coordinates(Transform):
         if LIFE in space.names:
             moved = pointwise.offsets(design.predictors, linked)
             ages -= moved.get(space.names.index(LIFE), 0.0)
+        for groups, effects in effects_among(self._problem, u):
+            if space.names[groups.target] == LIFE:
+                ages -= effects[groups.index[design.owner]]
         failures = ages[design.failures]
         top = design.reached and not (space.family.single_peak and design.failed)
         # The gradient of `max` would count each of several tied ages.
@@ -72,28 +83,38 @@ class Coordinates(Transform):
     def _mapped(self, x: Tensor) -> tuple[Tensor, Tensor]:
         """With the log-Jacobian."""
         problem, space = self._problem, self._problem.space
-        bound = map_of(space, problem.anchor, use_priors=True, sampling=True)
+        bound = map_of(problem.joint.space, problem.joint.anchor, use_priors=True, sampling=True)
         layout = bound.layout._replace(choices=tuple(map(_without_prior, bound.layout.choices)))
-        u, log_jacobian = self._transport.apply(pt.specify_shape(x, len(space.free)))
-        linked = {}
-        for own in bound.own:
+        first, count = len(layout.choices), len(space.own)
+
+        def own_at(place: int, u: Tensor) -> tuple[Tensor, Tensor]:
+            own = bound.own[place - first]
             given = u[space.free.index(own.name)] if own.name in space.free else None
-            linked[own.name], more = own_map(
-                own.parameter, _without_prior(own.choice), True, given, _constants(own.settings)
-            )
+            choice = _without_prior(own.choice)
+            return own_map(own.parameter, choice, True, given, _constants(own.settings))
+
+        x = pt.specify_shape(x, self.size)
+        u, log_jacobian = self._transport.apply(x, lambda place, u: own_at(place, u)[0])
+        linked, effects = {}, u[len(space.free) :]
+        for place, name in enumerate(space.names[first:], first):
+            linked[name], more = own_at(place, u)
             log_jacobian += more
-        own_values = list(linked.values())
-        drivers = [
-            sum((w * value for w, value in zip(row[1:], own_values) if w), pt.constant(row[0]))
-            for row in bound.weights
-        ]
+        own_values, drivers = list(linked.values()), []
+        for constant, *weights in bound.weights:
+            terms = [w * value for w, value in zip(weights, own_values) if w]
+            if any(weights[count:]):
+                terms.append((np.array(weights[count:]) * effects).sum())
+            drivers.append(sum(terms, pt.constant(constant)))
         if layout.framed:
-            frame = self._frame(layout.framed, [None] * len(layout.choices) + own_values)
+            frame = self._frame(layout.framed, [None] * first + own_values, u)
             drivers[: layout.framed] = [a + b for a, b in zip(drivers, frame)]
         settings = _constants(bound.settings(problem.design.outline))
         family = FamilyMap(layout, drivers, [u[k] for k in range(layout.free)], settings)
         linked |= family.linked
-        return pt.stack([linked[name] for name in space.free]), log_jacobian + family.extra
+        free = [pt.atleast_1d(linked[name]) for name in space.free]
+        return pt.concatenate(
+            free + [effects] * bool(problem.groupings)
+        ), log_jacobian + family.extra
 
     def backward(self, value: Tensor, *inputs: Any) -> Tensor:
         return over_batches(lambda x: self._mapped(x)[0], value)
@@ -112,7 +133,7 @@ class Coordinates(Transform):
 
     def start(self) -> Array:
         with np.errstate(all="ignore"):
-            return np.asarray(self._at(np.zeros(len(self._transport.centre))))
+            return np.asarray(self._at(np.zeros(self.size)))
 
     def solve(self, linked: Array) -> Array:
         """The inverse of `backward`, which only a starting point needs. NaN if there is none."""

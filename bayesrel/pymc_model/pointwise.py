@@ -16,11 +16,8 @@ def offsets(predictors: Sequence[Predictor], linked: Sequence[Tensor]) -> dict[i
     """By target, how far the coefficients among `linked` move it for each of their rows."""
     found: dict[int, Tensor] = {}
     for predictor in predictors:
-        coefficient = linked[predictor.parameter]
-        if predictor.levels is not None:
-            effects = pt.stack(linked[predictor.parameter :][: predictor.levels.max() + 1])
-            coefficient = effects[predictor.levels]
-        found[predictor.target] = found.get(predictor.target, 0.0) + coefficient * predictor.values
+        move = linked[predictor.parameter] * predictor.values
+        found[predictor.target] = found.get(predictor.target, 0.0) + move
     return found
 
 

@@ -17,7 +17,7 @@ from bayesrel.parameters import defaults
 from bayesrel.parameters.priors import Prior, pymc_variable
 from bayesrel.problem import Problem
 from bayesrel.pymc_model.batches import over_batches
-from bayesrel.pymc_model.coordinates import Coordinates, by_name
+from bayesrel.pymc_model.coordinates import Coordinates, by_name, effects_among
 from bayesrel.pymc_model.observed import observe_linked
 
 LINKED = "linked"
@@ -50,6 +50,9 @@ def log_prior(problem: Problem, free: Tensor) -> Tensor:
         return linked
 
     defaults.visit_all(space, anchor, place)
+    for groups, effects in effects_among(problem, free):
+        sd = pt.maximum(values[space.names[groups.sd]], 1e-100)
+        terms.append(pm.logp(pm.Normal.dist(0, sd), effects).sum())
     return sum(terms)
 
 
@@ -58,13 +61,14 @@ def _prior_draws(problem: Problem, count: int, rng: np.random.Generator) -> Arra
     for attempt in range(_ATTEMPTS):
         more = defaults.draws(space, problem.anchor, count * 2 ** min(attempt, 10), rng)
         if len(found := np.vstack([found, more])) >= count:
-            return found[:count, [space.names.index(name) for name in space.free]]
+            rows = problem.with_new_effects(found[:count].T, rng).T
+            return np.delete(rows, [space.names.index(name) for name in space.held], axis=1)
     raise ValueError("The bounds exclude nearly all of the default priors; give priors as well.")
 
 
 def all_linked(problem: Problem, free: Array) -> Array:
     """Rows of every linked value, from rows of the free ones."""
-    space = problem.space
+    space = problem.joint.space
     columns = dict(zip(space.free, free.T))
     columns |= {name: space.links[name].to(value) for name, value in space.held.items()}
     rows = np.column_stack(np.broadcast_arrays(*(columns[name] for name in space.names)))
@@ -73,7 +77,7 @@ def all_linked(problem: Problem, free: Array) -> Array:
 
 def _free_variable(problem: Problem, coordinates: Coordinates) -> Tensor:
     """PyMC learns the variable's length from an argument, so `start` is passed as one."""
-    count = len(problem.space.free)
+    count = coordinates.size
 
     def logp(value: Tensor, _: Tensor) -> Tensor:
         return over_batches(lambda free: log_prior(problem, free), value)
@@ -97,10 +101,16 @@ def _free_variable(problem: Problem, coordinates: Coordinates) -> Tensor:
 def model_of(problem: Problem, coordinates: Coordinates | None) -> pm.Model:
     """`coordinates` is None if no parameter is free."""
     space = problem.space
-    with pm.Model(coords={"parameter": space.free}, model=None) as model:
+    effect_names = [name for groups in problem.groupings for name in groups.effect_names]
+    with pm.Model(coords={"parameter": space.free + effect_names}, model=None) as model:
         free = None if coordinates is None else _free_variable(problem, coordinates)
         linked = by_name(space, free)
         for name in space.free:
             pm.Deterministic(name, space.links[name].back(linked[name], pt))
-        observe_linked(problem, problem.likelihood.observed_name, list(linked.values()))
+        for groups, effects in effects_among(problem, free):
+            dimension = groups.dimension(space.names)
+            model.add_coord(dimension, groups.labels)
+            pm.Deterministic(groups.variable, effects, dims=dimension)
+            linked[space.names[groups.target]] += effects[groups.index]
+        observe_linked(problem.pooled, problem.likelihood.observed_name, list(linked.values()))
     return model

@@ -105,9 +105,11 @@ def build(problem: Problem, draws: Draws, prior_rows: Array) -> xr.DataTree:
         "prior": _group({key: prior[key][None] for key in space.free}),
     }
     for one in problem.groupings:
-        effects = (("chain", "draw", one.name), draws.linked[..., one.effects])
-        added = groups["posterior"].assign_coords({one.name: list(one.labels)})
-        groups["posterior"] = added.assign({f"effect({one.name})": effects})
+        dimension = one.dimension(space.names)
+        for name, rows in (("posterior", draws.linked), ("prior", prior_rows[None])):
+            effects = (("chain", "draw", dimension), rows[..., one.effects])
+            added = groups[name].assign_coords({dimension: list(one.labels)})
+            groups[name] = added.assign({one.variable: effects})
     if problem.likelihood.n_observations <= MOST_UNITS:
         groups |= _by_unit(problem, draws, prior_rows)
     return xr.DataTree.from_dict(groups)
