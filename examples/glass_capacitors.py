@@ -21,7 +21,7 @@ for formula in ("categorical(celsius) * categorical(volts)", {"life": life, "bet
 
 figure, axes = plt.subplots(2, 2, figsize=(11, 9), layout="constrained")
 br.plots.condition_probability(post, axes[0, 0])
-br.plots.residuals(post, ax=axes[0, 1])
+br.plots.residuals(post, axes[0, 1])
 br.plots.life_against(post, "celsius", axes[1, 0])
 br.plots.life_against(post, "volts", axes[1, 1])
 figure.savefig("glass_capacitors.png")

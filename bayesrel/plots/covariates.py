@@ -26,7 +26,6 @@ from bayesrel.results.base import Result, answers_of
 _MOST_CONDITIONS = 9
 _QUARTERS = ("shortest", "second", "third", "longest")
 _MARKERS = "os^Dv<>Ph"
-_LOG_MEDIAN_HAZARD = np.log(np.log(2))
 _RESIDUAL_MARKS = np.array([0.1, 1, 5, 25, 50, 75, 95, 99.9])  # per cent
 
 
@@ -44,16 +43,26 @@ def _life_at(problem: Problem, linked: Array, points: Array) -> Life:
     return by_row(Life(problem.family, linked), moving)
 
 
-def _log_medians(problem: Problem, coding: Coding, linked: Array) -> Array:
-    return _life_at(problem, linked, coding.matrix).log_quantile(_LOG_MEDIAN_HAZARD)
+def _fitted_lives(problem: Problem, coding: Coding, linked: Array) -> tuple[str, Array]:
+    """Each row's median life or, where most units never fail, an earlier one; and its name."""
+    life = _life_at(problem, linked, coding.matrix)
+    for share in (0.5, 0.1, 0.01, 1e-3, 1e-6):
+        log_lives = life.log_quantile(np.log(-np.log1p(-share)))
+        if np.isfinite(log_lives).all():
+            break
+    return "median" if share == 0.5 else f"B{100 * share:g}", _ages(log_lives)
+
+
+def _ages(log_ages: Array) -> Array:
+    """Within what an axis can hold."""
+    return np.asarray(np.exp(np.clip(log_ages, -230, 230)))
 
 
 def _conditions(problem: Problem, coding: Coding, linked: Array) -> dict[str, Index]:
     """The rows of each condition or, if those are many, of each quarter by fitted life."""
     rows = np.unique(problem.design.owner)
     which = np.unique(coding.matrix[:, rows], axis=1, return_inverse=True)[1].ravel()
-    medians = _log_medians(problem, coding, linked)[rows]
-    order = np.argsort(medians, kind="stable")
+    order = np.argsort(_fitted_lives(problem, coding, linked)[1][rows], kind="stable")
     if which.max() >= _MOST_CONDITIONS:
         parts = np.array_split(rows[order], len(_QUARTERS))
         return {f"{name} quarter of fitted lives": part for name, part in zip(_QUARTERS, parts)}
@@ -92,7 +101,7 @@ def condition_probability(result: Result, ax: Axes | None = None, *, level: floa
         ax.plot(np.exp(life.log_quantile(paper)), paper, color=f"C{k}", lw=1)
     if not coding.lacking():
         ages = np.append(ages, _use_line(ax, result, paper, level))
-    ages = ages[(ages > 0) & (ages < np.inf)]
+    ages = ages[(ages > 1e-99) & (ages < 1e99)]
     ends = np.array([ages.min() / 2, ages.max() * 2] if len(ages) else [1, 10])
     draw.weibull_paper(ax, ends)
     ax.set(xlim=ends, ylim=(low, high))
@@ -111,7 +120,7 @@ def _use_line(ax: Axes, result: Result, paper: Array, level: float) -> Array:
         return Life(problem.family, rows.T[..., None]).log_quantile(places)
 
     found = bands.band(answers_of(result), log_ages, paper, intervals.tail(level, "two-sided"))
-    ages, *ends = (np.exp(np.clip(x, -230, 230)) for x in found[:3])
+    ages, *ends = map(_ages, found[:3])
     ax.plot(ages, paper, color=draw.DATA, label=draw.text(f"use: {written(problem.coding.use)}"))
     label = f"{100 * level:g}% {found.method} band"
     ax.fill_betweenx(paper, *ends, color=draw.DATA, alpha=0.12, lw=0, label=label)
@@ -171,7 +180,8 @@ def life_against(
     places, use = _axis(ax, coding, variable), coding.use.get(header)
     own = _life_at(problem, linked, coding.along(header, coding.columns[header]))
     lives = problem.lives(linked, own)
-    _units(ax, places, lives.lower, lives.upper, lives)
+    new = _only(lives, rows := np.flatnonzero(lives.entry == 0))  # the others would look too old
+    _units(ax, places[rows], new.lower, new.upper, new)
     values: Any
     if isinstance(variable, Categories):
         x, values = np.arange(len(variable.levels)), np.array(variable.levels, dtype=object)
@@ -189,7 +199,9 @@ def life_against(
 
     outside = intervals.tail(level, "two-sided")
     found = bands.band(answers_of(result), log_ages, np.arange(len(x)), outside)
-    middle, *ends = (np.exp(np.clip(y, -230, 230)) for y in found[:3])
+    if not np.isfinite(found.middle).any():
+        raise ValueError(f"Fewer than {100 * p:g}% of units ever fail; give a smaller p.")
+    middle, *ends = map(_ages, found[:3])
     label = f"{100 * p:g}% failed, {draw.name(result)}"
     (line,) = ax.plot(x + 0.15 * is_category, middle, "o" if is_category else "-", label=label)
     draw.frame_lines(ax, 3)
@@ -205,7 +217,7 @@ def life_against(
     return draw.legend(ax)
 
 
-def residuals(result: Result, covariate: str | None = None, ax: Axes | None = None) -> Axes:
+def residuals(result: Result, ax: Axes | None = None, *, covariate: str | None = None) -> Axes:
     """Where each unit's age falls in its own fitted distribution, against a covariate.
 
     By default it is against the fitted median life. If the model holds, the lives are spread alike
@@ -214,9 +226,10 @@ def residuals(result: Result, covariate: str | None = None, ax: Axes | None = No
     from scipy.special import ndtri, ndtri_exp
 
     problem, coding, linked = _parts(result, "residuals")
-    ax = draw.axes(ax, draw.with_unit("fitted median life", result), "fitted share failed, %")
+    ax = draw.axes(ax, "", "fitted share failed, %")
     if covariate is None:
-        places = np.exp(np.clip(_log_medians(problem, coding, linked), -230, 230))
+        name, places = _fitted_lives(problem, coding, linked)
+        ax.set_xlabel(draw.text(draw.with_unit(f"fitted {name} life", result)))
         draw.log_axis(ax, np.array([places.min(), places.max()]))
     else:
         places = _axis(ax, coding, _variable(coding, covariate))

@@ -43,10 +43,18 @@ def test_each_condition_shows_its_own_failures(fit):
 def test_residuals_are_normal_scores_of_the_fitted_shares(fit):
     from scipy.stats import norm
 
-    x, y = lines(br.plots.residuals(fit, "volts", Figure().subplots()))["failures"].get_data()
+    ax = br.plots.residuals(fit, Figure().subplots(), covariate="volts")
+    x, y = lines(ax)["failures"].get_data()
     at = GLASS.covariates.iloc[0].to_dict()
     assert x[0] == at["volts"]
     assert norm.sf(y[0]) == pytest.approx(fit.estimate(br.Reliability(GLASS.lower[0], at=at)))
+
+
+def test_a_report_draws_them_all(fit, tmp_path):
+    br.report(fit, path=tmp_path / "glass.html")
+    page = (tmp_path / "glass.html").read_text("utf-8")
+    for caption in ("each condition should follow", "Residuals:", "Median life against volts"):
+        assert caption in page
 
 
 def test_a_plot_of_no_covariate_is_refused(fit):
