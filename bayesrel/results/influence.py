@@ -6,14 +6,13 @@ prior. It is taken on the quantity's normal scores, so that it is the same for a
 function of the quantity and allows infinite draws.
 """
 
-import functools
 from collections.abc import Iterable, Mapping
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
+from bayesrel.inference.mixing import normal_scores
 
 NOTABLE = 0.5  # in posterior standard deviations, for the end of a 95% interval
 
@@ -41,18 +40,6 @@ class Influence(NamedTuple):
         return abs(self.shift) > 2 * abs(self.narrowing)
 
 
-@functools.lru_cache(8)
-def _expected_order(count: int) -> Array:
-    return np.array([NormalDist().inv_cdf((k + 0.5) / count) for k in range(count)])
-
-
-def _normal_scores(values: Array) -> Array:
-    """Equal values share their mean score."""
-    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
-    totals = np.add.reduceat(_expected_order(len(values)), np.cumsum(counts) - counts)
-    return np.asarray((totals / counts)[which])
-
-
 class PriorCheck:
     """For one posterior. `log_weights` are by parameter, and like all values here by draw.
 
@@ -70,7 +57,7 @@ class PriorCheck:
         kept = ~np.isnan(values) & np.isfinite(self._weights).all(axis=0)
         if not (self._names and kept.any()):
             return Influence()
-        scores, weights = _normal_scores(values[kept]), self._weights[:, kept]
+        scores, weights = normal_scores(values[kept]), self._weights[:, kept]
         weights = weights - weights.mean(axis=1, keepdims=True)
         shifts, narrowings = (weights * scores).mean(axis=1), -(weights * scores**2).mean(axis=1)
         chief = self._names[np.argmax(np.abs(shifts) + np.abs(narrowings))]
