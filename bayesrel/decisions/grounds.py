@@ -46,5 +46,6 @@ def doubts_at_age(answers: Answers, life_at: LifeAt, at: At, age: float, what: s
     if isinstance(answers, PosteriorAnswers):
         bounds = answers.interval(Reliability(age, at=at), 0.9, "two-sided", None)[1]
         about_prior = [x for x in (*bounds.doubts, *bounds.advice) if "prior" in x]
+        about_prior = [x for x in about_prior if x not in answers.warnings]
         found += [f"The reliability at {amount(age, problem.data.unit)}: {x}" for x in about_prior]
     return found

@@ -117,10 +117,10 @@ def costs_of(plan: Replacement) -> tuple[Costs, Costs]:
 
 
 def _best_age(costs: Costs) -> float:
-    """A valley counts only if it is lower than running to failure."""
+    """A valley counts only if it is lower than running to failure. The grid's end is none."""
     grid, mean = costs.grid[:-1], costs.on_grid.mean(axis=0)
-    mean, unplanned = mean[:-1], mean[-1]
-    around = np.pad(mean, 1, constant_values=np.inf)
+    mean, unplanned = mean[:-1], mean[-2:].min()
+    around = np.pad(mean, 1, constant_values=(np.inf, -np.inf))
     valleys = np.flatnonzero((mean < around[:-2]) & (mean <= around[2:]))
     valleys = valleys[np.argsort(mean[valleys])][:_VALLEYS]
     valleys = valleys[mean[valleys] < 1.1 * mean.min(initial=np.inf)]
@@ -176,6 +176,12 @@ def _verdict(figures: dict[str, float], costs: Costs, is_certain: bool) -> str:
     where = f" ({label})" * bool(label)
     chance = f" The chance that planned work pays at all is {percent(figures['chance'])}."
     chance *= not is_certain
+    if age == figures["cost_rate"] == math.inf:
+        longest = amount(costs.grid[-2], unit)
+        return (
+            f"{unplanned}{where}: the longer the period, the less it costs, as far as the search "
+            f"went ({longest}). In the very long run the cost may rise without limit.{chance}"
+        )
     if age == math.inf:
         return f"{unplanned}{where}: no planned age costs less than its {rate}.{chance}"
     text = f"{planned} {amount(age, unit)}{where}: that costs {rate}"

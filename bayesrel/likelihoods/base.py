@@ -253,7 +253,7 @@ class Likelihood:
             return "in one new system"
         return "in all the systems" if system is None else f"in system {system}"
 
-    def forecast_doubts(self, space: Space, span: float) -> list[str]:
+    def forecast_doubts(self, span: float) -> list[str]:
         """Reasons to doubt a forecast this far ahead, from estimated parameters."""
         return []
 

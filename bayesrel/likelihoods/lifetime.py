@@ -246,16 +246,14 @@ class Lifetimes(Likelihood):
     def forecast_subject(self, onward: bool, system: Any) -> str:
         return f"among the {counted(int(self.running().count.sum()), 'unit')} still running"
 
-    def forecast_doubts(self, space: Space, span: float) -> list[str]:
-        data, found = self.data, []
-        if not data.n_failures and not space.priors:
-            found.append("With no failures so far, the forecast hangs on the default priors.")
-        if span > _FAR_AHEAD * (oldest := recorded(data)[data.count > 0].max()):
-            found.append(
-                f"The forecast runs {span:g} ahead, though no unit was seen beyond the age of "
-                f"{oldest:g}, so it hangs on the family's tail. Compare it with another family's."
-            )
-        return found
+    def forecast_doubts(self, span: float) -> list[str]:
+        oldest = recorded(self.data)[self.data.count > 0].max()
+        if span <= _FAR_AHEAD * oldest:
+            return []
+        return [
+            f"The forecast runs {span:g} ahead, though no unit was seen beyond the age of "
+            f"{oldest:g}, so it hangs on the family's tail. Compare it with another family's."
+        ]
 
     def upkeep(self, life: Life, ages: Array, discount: float) -> tuple[Array, Array]:
         return replacement.rates(life, ages, discount)

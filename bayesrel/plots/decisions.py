@@ -31,12 +31,12 @@ def replacement(plan: Replacement, ax: Axes | None = None) -> Axes:
     ages = np.linspace(0, 1.5 * np.max(shown[shown < np.inf].to_numpy(), initial=1e-300), 61)[1:]
     draws = spread(ages)
     mean = (draws if spread is own else own(ages)).mean(axis=0)
-    top = 1.7 * np.clip(plan.run_to_failure, plan.cost_rate, 2 * plan.cost_rate) or mean[10]
+    ends = np.array([quantiles(x, [outside, 1 - outside]) for x in draws.T]).T
+    top = min(max(1.7 * mean.min(), 1.3 * ends[1, -1]), 5 * mean.min())
     ax = draw.axes(ax, _in("planned age", unit), "cost per unit of time", ylim=(0, top))
     ax.set_xlim(0, ages[-1])
     (line,) = ax.plot(ages, mean, label="with planned work")
     if len(draws) > 1:
-        ends = np.array([quantiles(x, [outside, 1 - outside]) for x in draws.T]).T
         draw.band(ax, line, ages, np.minimum(ends, 2 * top), plan.level, "band")
     if plan.run_to_failure < top:
         ax.axhline(plan.run_to_failure, color=draw.DATA, lw=1, ls="--", label="run to failure")

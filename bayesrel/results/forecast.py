@@ -75,7 +75,7 @@ def forecast(
     columns = answers.forecast(spans, onward, system, outside, seed, life_at)
     doubts = [*life_at.doubts, *_endless(answers, columns), *answers.plausible.doubts]
     if len(answers.plausible.rows) > 1:
-        doubts += likelihood.forecast_doubts(problem.space, spans.max())
+        doubts += likelihood.forecast_doubts(spans.max())
     for doubt in doubts:
         warn(doubt)
     span = amount(spans.max(), problem.data.unit, 6)

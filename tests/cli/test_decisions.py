@@ -48,7 +48,7 @@ def test_each_decision_has_a_table_and_a_place_in_the_report(run):
         assert decision.verdict in page and decision.verdict in found["verdicts"].values()
     for captions in (plan.pictures, test.pictures, table.attrs["pictures"]):
         assert all(caption in page for caption in captions.values())
-    assert "could not be drawn" not in page
+    assert "Not drawn" not in page
 
 
 def test_a_classical_demonstration_needs_no_data(run):

@@ -11,6 +11,7 @@ from scipy import integrate, stats
 import bayesrel as br
 from bayesrel.inference.draws import Draws
 from bayesrel.models.base import problem_of
+from bayesrel.results.base import answers_of
 from bayesrel.results.sampled import PosteriorAnswers
 
 SHARES = [0.05, 0.5, 0.95]
@@ -145,3 +146,16 @@ def test_what_cannot_be_forecast_is_refused(posterior):
         br.LifetimeModel(br.LifeData([1, 2, 4]), "weibull").fit(seed=1).forecast([1], onward=True)
     with pytest.raises(br.DataError, match="Row 2: retired is 2"):
         br.LifeData([1, 2], [1, 0], retired=[0, 2])
+
+
+def test_each_unit_goes_on_with_its_own_groups_effect():
+    rng, lot = np.random.default_rng(4), np.repeat(np.arange(6), 25)
+    life = 100 * np.exp(0.5 * rng.normal(size=6))[lot] * rng.weibull(3, len(lot))
+    data = br.LifeData(np.minimum(life, 90), life < 90, covariates={"lot": lot})
+    post = br.LifetimeModel(data, "weibull", formula="(1 | lot)").sample(seed=1, draws=500)
+    rows, names = answers_of(post).rows, problem_of(post).space.names
+    scale = np.exp(rows[:, [0]] + rows[:, len(names) :])[:, lot[life >= 90]]
+    each = chances(scale, np.exp(rows[:, [1]]), 90, 30)
+    row = post.forecast([30], onward=True).iloc[0]
+    assert row["expected"] == pytest.approx(each.sum(axis=1).mean())
+    assert_band(row, count_cdf(each).mean(axis=0))

@@ -104,6 +104,22 @@ def test_a_fit_plans_on_its_estimates_but_is_not_sure(worn):
     assert plan.saving_lower < known.saving - 0.1 and known.saving < plan.saving_upper
 
 
+def test_a_cost_that_is_still_falling_gives_no_best_period():
+    """Most draws improve with age, and the few that wear out make the long run infinite."""
+    model = br.RenewalModel(br.datasets.load("nc_machine"), "weibull", fixed={"r": 1})
+    plan = br.plan_replacement(model.sample(seed=1, draws=500), **COSTS)
+    assert plan.age == plan.run_to_failure == np.inf and 0 < plan.chance < 0.5
+    assert "as far as the search went" in plan.verdict
+
+
+def test_a_population_of_groups_is_planned_as_their_mixture():
+    data = br.LifeData([1, 2, 3, 4], covariates={"lot": list("abab")})
+    model = br.LifetimeModel(data, "lognormal", formula="(1 | lot)")
+    result = model.at({"mu": 1, "sigma": 0.3, "sd(lot)": 0.4})
+    pooled = br.plan_replacement(given("lognormal", mu=1, sigma=0.5), **COSTS)
+    assert br.plan_replacement(result, **COSTS).age == pytest.approx(pooled.age, rel=1e-4)
+
+
 def test_covariates_move_the_age():
     data = br.LifeData([1, 2, 3, 4], covariates={"load": [0, 1, 0, 1]})
     model = br.LifetimeModel(data, "weibull", formula="load", use={"load": 0})
