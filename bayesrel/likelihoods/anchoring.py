@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.likelihoods.design import Design
+from bayesrel.likelihoods.terms import Entered
 from bayesrel.parameters.space import Anchor, Form
 
 _MOST = 2 / 3
@@ -41,6 +42,17 @@ def within(failing: Array, low: Array, high: Array) -> Array:
     return np.asarray((high >= failing.min() - tie) & (low <= failing.max() + tie))
 
 
+def _share_watched(design: Design) -> float:
+    """Of all the time that units lived, how much came after their entry."""
+    lived = design.weight * design.times
+    unseen = sum(
+        lived[start : start + size].sum()
+        for term, start, size, _ in design.blocks
+        if isinstance(term, Entered)
+    )
+    return max(1 - float(unseen / lived[: design.reached].sum()), _TIE) if unseen else 1.0
+
+
 def anchor_of(design: Design, middle: float, exact: bool, counted: Array | None = None) -> Anchor:
     """The anchor without the own parameters' centres and units.
 
@@ -58,7 +70,8 @@ def anchor_of(design: Design, middle: float, exact: bool, counted: Array | None 
     alive = counted[: design.reached] & ~failed[rows]
     survivors = design.weight[: design.reached][alive].sum()
     if not design.failed:
-        return Anchor(middle, form=Form.NO_FAILURES, log_hazard=-math.log(max(survivors, 1)))
+        watched = max(survivors, 1) * _share_watched(design)
+        return Anchor(middle, form=Form.NO_FAILURES, log_hazard=-math.log(watched))
     failures = design.weight[design.failures].sum()
     share = failures / (failures + survivors)
     timed = share <= 1 - _MOST and times[alive].max() > times[failed[rows]].max(initial=0)

@@ -23,8 +23,9 @@ if TYPE_CHECKING:
 LEANING = 0.75  # the share of the prior's spread above which the data have said little
 NO_FAILURES = (
     "With no failures the data only rule out short lives: use lower bounds on life alone, since "
-    "the prior sets the estimate and the upper bound. At ages other than those tested it sets the "
-    "lower bound too, unless you fix the shapes or give them priors from engineering knowledge."
+    "the prior sets the estimate and the upper bound. Unless all units ran to just the age in "
+    "question, it sways the lower bound too: fix the shapes, or give them priors from engineering "
+    "knowledge."
 )
 _LIVES = {"the B10 life": Quantile(0.1), "the median life": Quantile(0.5)}
 

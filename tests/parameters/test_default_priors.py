@@ -122,6 +122,15 @@ def test_no_failures_give_the_chi_squared_and_weibayes_bounds():
     assert lower_bound(weibayes, "scale") == pytest.approx(2056, rel=0.015)
 
 
+@pytest.mark.parametrize("entry", [0, 0.999])
+def test_no_failures_count_only_the_time_watched(entry):
+    ages, units = np.array([10, 200, 1000, 5000]), np.array([1000, 50, 20, 1])
+    data = br.LifeData(ages, 0 * ages, count=units, entry=entry * ages)
+    posterior = quiet.sample(br.LifetimeModel(data, "exponential"), 8000)
+    wanted = 2 * (1 - entry) * ages @ units / stats.chi2(2).ppf(0.9)
+    assert lower_bound(posterior, br.Mean()) == pytest.approx(wanted, rel=0.04)
+
+
 @pytest.mark.parametrize("family", ["weibull", "lognormal", "gamma", "qweibull", "lloge"])
 def test_no_failures_are_no_more_hopeful_than_the_binomial_bound(family):
     """The two risks of the ELLoGW families each get that bound, which makes theirs lower."""
