@@ -15,8 +15,10 @@ LOG_GAMMA, LOG_P, LOG_Q, GAMMA_QUANTILE, LOG_NDTR, NORMAL_QUANTILE = range(6)
 SLOT = {(0, 0): 0, (0, 1): 1, (0, 2): 2, (1, 0): 3, (1, 1): 4, (2, 0): 5}
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _MOST_TERMS = 200_000
+_NO_SHAPE = (math.nan, math.nan, math.nan, math.nan, math.nan)
 
 type Expansion = tuple[float, float, float, float, float, float]
+type Shape = tuple[float, float, float, float, float]
 type Triple = tuple[float, float, float]
 
 
@@ -61,48 +63,70 @@ def _series(a: float, x: float) -> Triple:
 
 
 @helper
+def _recur(b: float, top: float, b1: float, top1: float, last: Triple, before: Triple) -> Triple:
+    """b·last + top·before with two derivatives, where b and top have the slopes b1 and top1."""
+    return (
+        b * last[0] + top * before[0],
+        b * last[1] + top * before[1] + (b1 * last[0] + top1 * before[0]),
+        b * last[2] + top * before[2] + 2 * (b1 * last[1] + top1 * before[1]),
+    )
+
+
+@helper
+def _scaled(by: float, x: Triple) -> Triple:
+    return by * x[0], by * x[1], by * x[2]
+
+
+@helper
 def _fraction(a: float, x: float) -> Triple:
     """The log of Legendre's continued fraction for Q and its derivatives in a.
 
-    Lentz's two ratios c and e are carried with the derivatives of their logs.
+    Wallis's recurrences for its numerator p and denominator q need no division. The terms are
+    divided by x, and the recurrences rescaled every four steps, so that nothing overflows.
     """
-    b = x + 1 - a
-    c, c1, c2 = b, -1 / b, -1 / (b * b)
-    e, e1, e2 = math.inf, 0.0, 0.0
-    value, first, second = c, c1, c2
-    for n in range(1, _MOST_TERMS):
-        b += 2
-        top = n * (a - n)
-        c, c1, c2 = _lentz(b, top, n, c, c1, c2)
-        e, e1, e2 = _lentz(b, top, n, e, e1, e2)
-        value *= c / e
-        first += c1 - e1
-        second += c2 - e2
-        if abs(c - e) + abs(c1 - e1) * c + abs(c2 - e2) * c < 2e-15 * c:
-            return -math.log(value), -first, -second
+    unit, n = 1 / x, 0
+    p, p_before = (1.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+    q, q_before = ((x + 1 - a) * unit, -unit, 0.0), (1.0, 0.0, 0.0)
+    value = first = second = 0.0
+    while n < _MOST_TERMS:
+        for _ in range(4):
+            n += 1
+            b, slope = (x + 1 - a + 2 * n) * unit, n * unit * unit
+            p, p_before = _recur(b, slope * (a - n), -unit, slope, p, p_before), p
+            q, q_before = _recur(b, slope * (a - n), -unit, slope, q, q_before), q
+        by = 1 / q[0]
+        p, p_before, q, q_before = (
+            _scaled(by, p),
+            _scaled(by, p_before),
+            _scaled(by, q),
+            _scaled(by, q_before),
+        )
+        p1, p2 = p[1] / p[0], p[2] / p[0]
+        new1, new2 = p1 - q[1], (p2 - p1 * p1) - (q[2] - q[1] * q[1])
+        change = abs(1 - value / p[0]) + abs(new1 - first) + abs(new2 - second)
+        value, first, second = p[0], new1, new2
+        if change < 1e-14 * (1 + q[1] * q[1]):
+            return math.log(value * unit), first, second
     return math.nan, math.nan, math.nan
 
 
 @helper
-def _lentz(b: float, top: float, n: int, v: float, v1: float, v2: float) -> Triple:
-    inverse = 1 / v
-    new = b + top * inverse
-    first = ((n - top * v1) * inverse - 1) / new
-    second = (top * (v1 * v1 - v2) - 2 * n * v1) * inverse / new
-    return new, first, second - first * first
+def _of_shape(a: float) -> Shape:
+    """What the incomplete gamma function needs of a alone."""
+    digamma, trigamma = _polygamma(a + 1)
+    return a, math.log(a), math.lgamma(a + 1), digamma, trigamma
 
 
 @helper
-def _log_tail(upper: bool, a: float, z: float) -> Expansion:
+def _log_tail(upper: bool, shape: Shape, z: float) -> Expansion:
     """log Q(a, e^z) if `upper`, else log P."""
+    a, log_a, log_gamma, digamma, trigamma = shape
     if not (0 < a < 1e9 and z == z):
         return math.nan, math.nan, math.nan, math.nan, math.nan, math.nan
     if z > 700 or z == -math.inf:
         return (-math.inf if upper == (z > 0) else 0.0), 0.0, 0.0, 0.0, 0.0, 0.0
     x = math.exp(z)
-    digamma, trigamma = _polygamma(a + 1)
-    lead, lead1, lead2 = a * z - x - math.lgamma(a + 1), z - digamma, -trigamma
-    log_a = math.log(a)
+    lead, lead1, lead2 = a * z - x - log_gamma, z - digamma, -trigamma
     have_upper = x > a + 2
     if have_upper:
         rest, rest1, rest2 = _fraction(a, x)
@@ -149,9 +173,10 @@ def _quantile(gamma: bool, a: float, log_hazard: float) -> Expansion:
         floor = (log_cdf + math.lgamma(a + 1)) / a
         z = max(floor, math.log(a) + 3 * math.log(cube)) if cube > 0 else floor
     dz = dzz = da = daz = daa = math.nan
+    shape = _of_shape(a) if gamma else _NO_SHAPE
     for _ in range(200):
         if gamma:
-            value, dz, dzz, da, daz, daa = _log_tail(upper, a, z)
+            value, dz, dzz, da, daz, daa = _log_tail(upper, shape, z)
         else:
             value, dz, dzz, da, daz, daa = _log_ndtr(-z if upper else z)
             dz = -dz if upper else dz
@@ -175,16 +200,21 @@ def expansion(which: int, a: float, z: float) -> Expansion:
     if which == LOG_NDTR:
         return _log_ndtr(z)
     if which <= LOG_Q:
-        return _log_tail(which == LOG_Q, a, z)
+        return _log_tail(which == LOG_Q, _of_shape(a), z)
     return _quantile(which == GAMMA_QUANTILE, a, z)
 
 
 @callback("void(int64, int64, int64, CPointer(float64))")
 def lanes(which: int, used: int, width: int, buffer: Doubles) -> None:
     """Fill a kernel's buffer: rows a and z in, six rows of expansions out."""
-    result = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    result, shape = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), _NO_SHAPE
     for i in range(used):
-        if i == 0 or buffer[i] != buffer[i - 1] or buffer[width + i] != buffer[width + i - 1]:
-            result = expansion(which, buffer[i], buffer[width + i])
+        a, z = buffer[i], buffer[width + i]
+        if i == 0 or a != buffer[i - 1] or z != buffer[width + i - 1]:
+            if LOG_P <= which <= LOG_Q:
+                shape = shape if shape[0] == a else _of_shape(a)
+                result = _log_tail(which == LOG_Q, shape, z)
+            else:
+                result = expansion(which, a, z)
         for slot in range(6):
             buffer[(2 + slot) * width + i] = result[slot]

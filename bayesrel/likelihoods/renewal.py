@@ -94,8 +94,9 @@ class Renewals(Likelihood):
         if any(space is None or space.highest(name) > 1 for name in self._multipliers):
             # Ages can grow as r^n until a gap is lost beside them, which needs the slower terms.
             return [
-                part(terms.FailureRate(), failed, history.gaps[failed]),
-                part(terms.SurvivedSpan(), rows, history.gaps, np.zeros(len(rows))),
+                part(terms.GapFailed(), failed, history.gaps[failed]),
+                part(terms.GapSurvived(), alive, history.gaps[alive]),
+                part(terms.GapBegun(), rows, history.gaps, np.zeros(len(rows))),
             ]
         aged = rows[~history.first | (history.start[history.system] > 0)]
         return [

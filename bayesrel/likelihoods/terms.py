@@ -25,20 +25,9 @@ def _log_between(log_cdf: Any, log_sf: Any, lower: Tensor, upper: Tensor) -> Ten
     return large + pt.switch(nothing, 0.0, rest)
 
 
-def _log_survived(
-    log_sf: Any, log_hazard: Any, end: Tensor, start: Tensor, length: Tensor
-) -> Tensor:
-    """log S(end) − log S(start). Where that cancels, Gauss's two-point rule on the hazard."""
-    after, before = (_unless_zero(y, log_sf, 0.0) for y in (end, start))
-    short = pt.switch(start > end - _SHORT, before - after + _SHORT * after, 1.0) < 0
-    end = _unless_zero(end, lambda y: y, 0.0)
-    width = end - pt.switch(short, start, end)
-    early, late = (
-        pt.exp(pt.switch(short, log_hazard(end - width * (0.5 + side * _GAUSS)), 0.0))
-        for side in (1, -1)
-    )
-    mean = early + (late - early) * pt.sigmoid(2 * _GAUSS * width)  # over age, not its log
-    return pt.switch(short, -length * mean, after - before)
+def _only_if(wanted: Tensor, function: Any, y: Tensor) -> Tensor:
+    """Zero in other rows. Those all ask at one age, which a special function works out once."""
+    return pt.switch(wanted, function(pt.switch(wanted, y, 0.0)), 0.0)
 
 
 @dataclass(frozen=True)
@@ -123,23 +112,47 @@ class Selected(FailedBetween):
         return -super().value(row)
 
 
-class FailureRate(Term):
-    """The hazard."""
+def _lost(row: Row) -> Tensor:
+    """Whether a gap is so short beside the age at its end that differences may cancel."""
+    return row.time < _SHORT * pt.exp(row.ages[0])
+
+
+class GapFailed(Term):
+    """The density at a gap's end; for a lost gap, the hazard. `GapBegun` gives the rest."""
 
     failure = True
 
     def value(self, row: Row) -> Tensor:
-        return row.log_hazard(row.ages[0]) + row.log_rate
+        lost, end = _lost(row), row.ages[0]
+        density = row.family.log_pdf(pt.switch(lost, 0.0, end), **row.params)
+        return pt.switch(lost, _only_if(lost, row.log_hazard, end), density)
 
 
-class SurvivedSpan(Term):
-    """Survival to the first age from the second, which are too large to tell the time between."""
+class GapSurvived(Survived):
+    def value(self, row: Row) -> Tensor:
+        return pt.switch(_lost(row), 0.0, super().value(row))
 
-    paired = True
+
+class GapBegun(Term):
+    """`Entered` at the second age; for a lost gap, survival from there to the first age.
+
+    Where that cancels, it is found by Gauss's two-point rule on the hazard.
+    """
+
+    paired, reached = True, False
 
     def value(self, row: Row) -> Tensor:
-        end, start = row.ages
-        return _log_survived(row.log_sf, row.log_hazard, end, start, row.time)
+        lost, (end, start) = _lost(row), row.ages
+        after, before = _only_if(lost, row.log_sf, end), _unless_zero(start, row.log_sf, 0.0)
+        short = pt.switch(lost, before - after + _SHORT * after, 1.0) < 0
+        end = pt.switch(short, end, 0.0)
+        width = end - pt.switch(short, start, 0.0)
+        early, late = (
+            pt.exp(_only_if(short, row.log_hazard, end - width * (0.5 + side * _GAUSS)))
+            for side in (1, -1)
+        )
+        mean = early + (late - early) * pt.sigmoid(2 * _GAUSS * width)  # over age, not its log
+        return pt.switch(short, -row.time * mean, after - before)
 
 
 class WeibullPower(Term):
