@@ -75,7 +75,11 @@ def decisions(post: br.Posterior) -> dict[str, Callable[[], Any]]:
 
 def in_process() -> Iterator[dict[str, object]]:
     bus, step = designs.papers()["q-Weibull renewal"].model, sized("stress", 200)
+    worsening = br.RenewalModel(
+        br.datasets.load("nc_machine"), "stacy", kijima=2, bounds={"r": (0, 2)}
+    )
     for label, work, limit in (
+        ("Stacy renewal posterior, Kijima II, r up to 2", lambda: worsening.sample(seed=1), 6),
         ("Bus fit", lambda: bus.fit(seed=1), 0.1),
         ("Bus posterior", lambda: bus.sample(seed=1), 2),
         ("Burr XII base plan", burr.plan, 1),

@@ -27,6 +27,7 @@ def kind_of(model: dict[str, Any]) -> str:
         *((key, "renewal") for key in _RENEWAL),
         ("law", "stress"),
         ("use_stress", "stress"),
+        ("stress_unit", "stress"),
         ("stress", "stress"),
     ):
         if key in model and kind != owner and (kind, owner) != ("competing", "stress"):
@@ -187,11 +188,12 @@ def model_of(table: dict[str, Any], data: Any, family: Any, among: bool = False)
         return br.RenewalModel(data, family, **options)
     if kind == "lifetime":
         return br.LifetimeModel(data, family, **options)
-    if kind == "competing" and not table.keys() & {"law", "use_stress", "stress"}:
+    if kind == "competing" and not table.keys() & {"law", "use_stress", "stress", "stress_unit"}:
         return br.CompetingModel(data, family, **options)
     if missing := [key for key in ("law", "use_stress") if key not in table]:
         raise DataError(f"A stress model needs {listed(missing)} in [model].")
     stress = _stress(table.get("stress"), data)
+    options["stress_unit"] = table.get("stress_unit")
     build = br.CompetingModel if kind == "competing" else br.StressModel
     return build(
         data, family, stress=stress, law=table["law"], use_stress=table["use_stress"], **options

@@ -51,6 +51,7 @@ _SCHEMA = {
         "preventive_every": float,
         "law": str,
         "use_stress": float,
+        "stress_unit": str,
         "stress": (float, _PROFILE, [_PROFILE]),
         "fixed": _VALUES,
         "bounds": {"*": _NUMBERS},
@@ -88,6 +89,7 @@ _SCHEMA = {
         "level": float,
         "method": str,
     },
+    "trend": {},
     "goodness": {"resamples": int},
     "likelihood_ratio": {"family": str, "formula": _FORMULA, "fixed": _VALUES},
     "forecast": {
@@ -123,6 +125,7 @@ _SCHEMA = {
         "params": _VALUES,
         "fixed": _VALUES,
         "law!": str,
+        "stress_unit": str,
         **dict.fromkeys(("use_stress!", "high_stress!", "ramp_rate!", "duration!"), float),
         "n!": int,
         "quantiles!": _NUMBERS,

@@ -26,6 +26,15 @@ def _performance(options: Table, outcome: Outcome) -> Table:
     return tests
 
 
+def _trend(options: Table, outcome: Outcome) -> Table:
+    data = outcome.best("[trend]").model.data
+    if not isinstance(data, br.RepairData):
+        raise ValueError("[trend] is for a renewal model.")
+    table = br.trend_test(data).rename_axis("test").reset_index()
+    del table.attrs["verdict"]  # the output opens with it already
+    return {"trend": table}
+
+
 def _goodness(options: Table, outcome: Outcome) -> Table:
     table = br.goodness_of_fit(outcome.needed("fit", "[goodness]"), **options)
     return {"goodness": table.rename_axis("statistic").reset_index()}
@@ -78,6 +87,7 @@ def _plan(options: Table, outcome: Outcome) -> Table:
 
 STEPS: dict[str, Callable[[Table, Outcome], Table]] = {
     "performance": _performance,
+    "trend": _trend,
     "goodness": _goodness,
     "likelihood_ratio": _likelihood_ratio,
     "forecast": _forecast,

@@ -25,6 +25,8 @@ class StressModel(LifetimeModel, kind="stress"):
         law: `power` (g = log s), `loglinear` (g = s) or `arrhenius` (g = 11604.518/s, with s
             in kelvin and the slope in eV).
         use_stress: The stress in service.
+        stress_unit: For the Arrhenius law: `"C"`, `"F"` or `"K"`, for every stress here and in
+            quantities. By default it is the unit in the file's header, or else kelvin.
     """
 
     def __init__(
@@ -35,15 +37,16 @@ class StressModel(LifetimeModel, kind="stress"):
         stress: Any,
         law: str,
         use_stress: float,
+        stress_unit: str | None = None,
         formula: Formulas = None,
         use: Mapping[str, Any] | None = None,
         fixed: Mapping[str, float] | None = None,
         bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
         priors: Mapping[str, Any] | None = None,
     ) -> None:
-        likelihood = StressedLifetimes(checked(data, self), stress, law, use_stress)
+        likelihood = StressedLifetimes(checked(data, self), stress, law, use_stress, stress_unit)
         self.stress = np.asarray(stress) if np.ndim(stress) else stress
-        self.law, self.use_stress = law, likelihood.use_stress
+        self.law, self.use_stress, self.stress_unit = law, likelihood.use_stress, likelihood.unit
         Model.__init__(
             self,
             likelihood,
@@ -56,6 +59,7 @@ class StressModel(LifetimeModel, kind="stress"):
             stress=self.stress,
             law=law,
             use_stress=self.use_stress,
+            stress_unit=self.stress_unit,
         )
         problem = problem_of(self)
         constant = isinstance(likelihood.profiles, np.ndarray)

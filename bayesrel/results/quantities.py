@@ -342,7 +342,7 @@ def measure(problem: Problem, quantity: Quantity) -> Measure:
             return np.asarray(quantity._link.to(mean))
 
         missing = NEVER_FAIL if family.lasting and quantity._needs_an_end else quantity._missing
-        notes = tuple(life_at.advice), tuple(life_at.doubts)
+        notes = tuple(life_at.advice), (*life_at.doubts, *likelihood.stress_doubts(quantity.stress))
         has_effect = bool(life_at.levels or (problem.groupings and getattr(quantity, "onward", 0)))
         return Measure(str(quantity), quantity._link, score, missing, *notes, has_effect)
     if isinstance(quantity, str):

@@ -96,3 +96,39 @@ def test_units_may_follow_different_profiles():
 def test_stress_that_the_law_cannot_take(stress, law, message):
     with pytest.raises(ValueError, match=message):
         under(stress, law, br.LifeData([1, 2, 3]))
+
+
+HOURS = [1900, 2600, 3400, 640, 900, 1150, 210, 300, 390]
+CELSIUS = np.repeat([85.0, 105, 125], 3)
+
+
+def heated(stress, use_stress, data=None, **unit):
+    data = br.LifeData(HOURS) if data is None else data
+    model = br.StressModel(
+        data, "weibull", stress=stress, law="arrhenius", use_stress=use_stress, **unit
+    )
+    return model.fit(seed=1)
+
+
+@pytest.mark.parametrize(("unit", "zero", "size"), [("C", 0, 1), ("F", 32, 1.8), ("K", 273.15, 1)])
+def test_a_temperature_means_the_same_in_each_unit(unit, zero, size, tmp_path):
+    fit = heated(zero + size * CELSIUS, zero + size * 60, stress_unit=unit)
+    fit.save(tmp_path / "fit.nc")
+    for result in (fit, br.load(tmp_path / "fit.nc")):
+        life = result.estimate(br.Quantile(0.1, stress=zero + size * 40))
+        assert life == pytest.approx(40567, abs=1)
+
+
+def test_a_temperatures_unit_comes_from_its_header(tmp_path):
+    rows = "".join(f"{hours},{celsius}\n" for hours, celsius in zip(HOURS, CELSIUS))
+    (tmp_path / "test.csv").write_text(f"time,stress (°C)\n{rows}", "utf-8")
+    data = br.read_life(tmp_path / "test.csv")
+    assert heated(data.stress, 40, data).estimate(br.Quantile(0.1)) == pytest.approx(40567, abs=1)
+
+
+def test_celsius_taken_for_kelvin_is_doubted_wherever_it_is_given():
+    for stress in (CELSIUS, CELSIUS + 273.15):
+        with pytest.warns(br.FitWarning, match='is read as kelvin.*stress_unit="C"'):
+            heated(stress, 40)
+    with pytest.warns(br.FitWarning, match="40 is read as kelvin"):
+        heated(CELSIUS + 273.15, 313.15).estimate(br.Quantile(0.1, stress=40))

@@ -7,6 +7,8 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.analysis.goodness import residuals
+from bayesrel.inference import search
+from bayesrel.inference.target import Target
 from bayesrel.models.base import problem_of
 from bayesrel.results.base import answers_of
 from tests import cases, exact
@@ -75,3 +77,13 @@ def test_r_above_one_needs_its_bound():
     for call in (model.loglik, model.at):
         with pytest.raises(ValueError, match=r"bounds=\{'r': \(0, 3\)\}"):
             call(LEVEL["weibull"] | {"r": 3})
+
+
+def test_the_stacy_sampler_meets_no_funnel():
+    """Given r, the spreads of the other coordinates stay alike; beta's own shrinks tenfold."""
+    model = br.RenewalModel(cases.load("nc_machine"), "stacy", kijima=2, bounds={"r": (0, 5)})
+    objective = Target(problem_of(model), 1).objective
+    starts = [[0, 0, 0, u] for u in (-4, -2, -1, 0, 2)]
+    ends = search.climb(objective, starts, held=[3] * 5).points
+    spreads = [np.diag(objective.curvature(u))[[0, 2]] ** -0.5 for u in ends]
+    assert np.ptp(np.log(spreads), axis=0).max() < np.log(2.5) and np.abs(ends[:, :3]).max() < 1

@@ -43,3 +43,13 @@ def test_a_bound_is_the_same_on_any_monotone_scale(few, case, steepness):
     assert sorted(np.log([bent.lower, bent.upper]) / rate) == pytest.approx(
         [straight.lower, straight.upper], abs=1e-3 * (straight.upper - straight.lower)
     )
+
+
+def test_a_plots_band_is_the_default_interval_and_is_named(bus):
+    (band,) = br.plots.hazard(bus).collections
+    ages, ends = band.get_paths()[0].vertices.T
+    near = ends[ages == ages[np.argmin(np.abs(ages - 250))]]
+    interval = bus.interval(br.Hazard(250))
+    assert (interval.lower, interval.upper) == (pytest.approx(0.0048, abs=5e-5), np.inf)
+    assert near.min() == pytest.approx(interval.lower, rel=0.1) and near.max() > 1
+    assert "profile" in band.get_label()
