@@ -37,6 +37,7 @@ class Competing(Several):
         super().__post_init__()
         vars(self).update(
             lasting=all(part.lasting for part in self.parts),
+            several_peaks=not self.separable or any(part.several_peaks for part in self.parts),
             single_peak=self.separable and all(part.single_peak for part in self.parts),
         )
 

@@ -37,6 +37,7 @@ class Several(Family):
     word: ClassVar[str]
     added: ClassVar[tuple[Parameter, ...]] = ()
     closed_quantile = False
+    several_peaks = True
 
     def __post_init__(self) -> None:
         own = [
@@ -59,7 +60,7 @@ class Several(Family):
         self._check_parts()
         if not self.labels:
             inside = (name for part in self.parts for name in (part.name, *part.contains))
-            vars(self).update(contains=tuple(dict.fromkeys(inside)), several_peaks=True)
+            vars(self).update(contains=tuple(dict.fromkeys(inside)))
             if any(len(part.parameters) > 1 for part in self.parts):
                 vars(self).update(unbounded="a spike of one part on a single failure")
 

@@ -6,27 +6,19 @@ steps leave the posterior as it is (Tierney 1994). The same proposals, as import
 a second estimate of each peak's share, against which the draws are checked.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from scipy.special import logsumexp
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.engine.binding import Objective
 from bayesrel.inference.search import LEVEL, Ends
+from bayesrel.inference.target import Target, with_compiled_priors
+from bayesrel.problem import Problem
 
 _SWEEPS = 12
 _TAIL = 5.0  # the proposals' degrees of freedom
 _FLATTEST = 0.1  # the least curvature that a peak is taken to have
 _NEGLIGIBLE = 1e-4  # a peak's mass by Laplace's approximation, over that of the heaviest
 _MOST_PEAKS = 8
-
-
-class Rebalanced(NamedTuple):
-    """`gap` is the greatest share of the draws that a peak lacks, by the second estimate."""
-
-    points: Array
-    gap: float
 
 
 class _Proposal:
@@ -43,13 +35,13 @@ class _Proposal:
         steps /= np.sqrt(rng.chisquare(_TAIL, (count, 1)) / _TAIL)
         return np.asarray(self.centres[which] + np.einsum("nab,nb->na", self.roots[which], steps))
 
-    def log_densities(self, points: Array) -> Array:
+    def densities(self, points: Array) -> Array:
         """By component and point, with the component's weight, up to a constant."""
         images, found = points @ self.mirrors, []
         for centre, root, weight in zip(self.centres, self.roots, self.weights):
             distance = (((images - centre) @ np.linalg.inv(root).T) ** 2).sum(axis=-1)
             density = (1 + distance / _TAIL) ** (-(_TAIL + len(centre)) / 2)
-            found.append(np.log(weight * density.sum(axis=0) / root.diagonal().prod() + 1e-300))
+            found.append(weight * density.sum(axis=0) / root.diagonal().prod() + 1e-300)
         return np.array(found)
 
 
@@ -66,11 +58,22 @@ def _peaks(objective: Objective, ends: Ends) -> tuple[Array, Array, Array]:
     return ends.points[kept], covs[kept], masses[kept]
 
 
-def rebalanced(objective: Objective, ends: Ends, chains: Array, seed: int) -> Rebalanced:
-    """`chains` are by chain, draw and coordinate. With one peak they are left as they are."""
-    centres, covs, masses = _peaks(objective, ends)
+def beyond_main_peak(problem: Problem, seed: int) -> float:
+    """Roughly, the share of the posterior that a sampler without jumps may miss."""
+    plain = with_compiled_priors(problem.pooled if problem.groupings else problem)
+    if not plain.space.free:
+        return 0.0
+    target = Target(plain, seed)
+    masses = _peaks(target.objective, target.ends)[2]
+    return float(masses[1:].sum() / max(masses.sum(), 1))
+
+
+def rebalanced(target: Target, x: Array, seed: int) -> tuple[Array, float]:
+    """The points `x`, by chain and draw, after jumps; and the greatest share that a peak lacks."""
+    objective, chains = target.objective, target.coordinates(x)
+    centres, covs, masses = _peaks(objective, target.ends)
     if (count := len(masses)) < 2:
-        return Rebalanced(chains, 0.0)
+        return x, 0.0
     spreads = [np.atleast_2d(np.cov(chain.T)) + 1e-9 * np.eye(objective.free) for chain in chains]
     proposal = _Proposal(
         np.vstack([centres, chains.mean(axis=1)]),
@@ -81,9 +84,9 @@ def rebalanced(objective: Objective, ends: Ends, chains: Array, seed: int) -> Re
 
     def weighed(points: Array) -> tuple[Array, Array]:
         """The log importance weights, and the peak that each point is nearest to."""
-        logs = proposal.log_densities(points)
+        densities = proposal.densities(points)
         values = np.nan_to_num(objective.expansions(points, 0)[:, 0], nan=-np.inf, posinf=-np.inf)
-        return values - logsumexp(logs, axis=0), logs[:count].argmax(axis=0)
+        return values - np.log(densities.sum(axis=0)), densities[:count].argmax(axis=0)
 
     rng, points = np.random.default_rng([seed, 2]), chains.reshape(-1, objective.free).copy()
     (log_weights, nearest), tried = weighed(points), []
@@ -95,7 +98,8 @@ def rebalanced(objective: Objective, ends: Ends, chains: Array, seed: int) -> Re
             kept[taken] = offered[taken]
     logs, peaks = (np.concatenate(column) for column in zip(*tried))
     # Truncated as in Ionides (2008), so that no one proposal decides the estimate.
-    weights = np.minimum(np.exp(logs - logsumexp(logs)), len(logs) ** -0.5)
+    weights = np.minimum(np.exp(logs - np.logaddexp.reduce(logs)), len(logs) ** -0.5)
     lacking = np.bincount(peaks, weights, count) / weights.sum()
     lacking -= np.bincount(nearest, minlength=count) / len(points)
-    return Rebalanced(points.reshape(chains.shape), float(lacking.max()))
+    moved = np.linalg.solve(target.root, (points - target.centre).T).T
+    return moved.reshape(x.shape), float(lacking.max())

@@ -11,10 +11,10 @@ from bayesrel.arguments import check_count, check_level
 from bayesrel.compiler import kernel
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import Unavailable, unknown
-from bayesrel.inference import kernel_chains, mixing, parallel
+from bayesrel.inference import jumps, kernel_chains, mixing, parallel
 from bayesrel.inference.draws import Draws, Run
 from bayesrel.inference.kernel_chains import Unserved
-from bayesrel.inference.target import target_of
+from bayesrel.inference.target import Target, target_of
 from bayesrel.parameters.priors import is_compiled
 from bayesrel.problem import Problem
 
@@ -39,9 +39,10 @@ def _with_remedies(
     run: Run,
     remedies: bool,
     backend: str,
+    jumping: Target | None = None,
 ) -> Draws:
     """With `remedies`, it starts again with smaller steps while there are divergences, and once
-    with longer chains if they have not mixed."""
+    with longer chains if they have not mixed. Draws of `jumping` may move between its peaks."""
     aims, thin = list(_ACCEPTANCE) if remedies else [run.target_accept], 1
     free = [problem.space.names.index(name) for name in problem.space.free]
     may_thin = remedies and 5 * mixing.ESS <= run.draws * run.chains <= MOST_DRAWS / _THIN
@@ -51,7 +52,10 @@ def _with_remedies(
         if 0 < diverged < 0.2 and len(aims) > 1:
             aims.pop(0)
             continue
-        points = _thinned(x, thin).reshape(run.chains * run.draws, -1)
+        x, lacking = _thinned(x, thin), 0.0
+        if jumping and problem.family.several_peaks:
+            x, lacking = jumps.rebalanced(jumping, x, run.seed)
+        points = x.reshape(run.chains * run.draws, -1)
         linked = to_linked(points).reshape(run.chains, run.draws, -1)
         if thin > 1 or diverged or not may_thin:
             break
@@ -59,6 +63,8 @@ def _with_remedies(
             break
         thin = _THIN
     settings = {"seed": run.seed, "tune": run.tune, "target_accept": aims[0], "thin": thin}
+    if problem.family.several_peaks:
+        settings["lacking"] = lacking if jumping else jumps.beyond_main_peak(problem, run.seed)
     statistics = {name: _thinned(values, thin, name) for name, values in statistics.items()}
     return Draws(linked, statistics, settings | {"backend": backend})
 
@@ -68,7 +74,8 @@ def _on_kernels(problem: Problem, run: Run, remedies: bool) -> Draws:
     if kernel.INTERPRETED:
         raise Unserved("their machine code will not load here")
     chains = functools.partial(kernel_chains.chains, target)
-    return _with_remedies(problem, chains, target.linked, run, remedies, "kernels")
+    jumping = target if isinstance(target, Target) else None
+    return _with_remedies(problem, chains, target.linked, run, remedies, "kernels", jumping)
 
 
 def _checked_run(

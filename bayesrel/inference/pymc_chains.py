@@ -14,8 +14,7 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.inference import kernel_chains, parallel
 from bayesrel.inference.draws import STATISTICS, Run
 from bayesrel.inference.effects import with_random_deviates
-from bayesrel.inference.target import Target, target_of
-from bayesrel.parameters.priors import is_compiled
+from bayesrel.inference.target import Target, target_of, with_compiled_priors
 from bayesrel.problem import Problem
 from bayesrel.pymc_model import whole
 from bayesrel.pymc_model.coordinates import Coordinates
@@ -24,17 +23,6 @@ from bayesrel.pymc_model.transport import GroupedTransport, Transport
 # A posterior with more of either is too slow for a pilot run, and seldom needs one.
 _MOST_PARAMETERS, _MOST_ROWS = 10, 2000
 _PILOT = Run(draws=2000, tune=500, chains=4, seed=0, target_accept=0.8, cores=1)
-
-
-def _with_compiled_priors(problem: Problem) -> Problem:
-    """It has the same coordinates: a default within its support stands in for any other prior."""
-    space = problem.space
-    others = [name for name, prior in space.priors.items() if not is_compiled(prior)]
-    if not others:
-        return problem
-    bounds = space.bounds | {name: space.range(name, with_priors=True) for name in others}
-    priors = {name: prior for name, prior in space.priors.items() if name not in others}
-    return replace(problem, space=space.changed(bounds=bounds, priors=priors))
 
 
 def _piloted(target: Target) -> Transport:
@@ -50,7 +38,7 @@ def model_of(problem: Problem, piloted: bool = True) -> pm.Model:
     """In the kernels' coordinates, whitened at the peak or if `piloted` by draws."""
     if not problem.joint.space.free:
         return whole.model_of(problem, None)
-    compiled = _with_compiled_priors(problem)
+    compiled = with_compiled_priors(problem)
     target = target_of(compiled, 0)
     if not isinstance(target, Target):
         grouped = GroupedTransport(target.conditioned, target.spreads)

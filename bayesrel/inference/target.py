@@ -1,5 +1,7 @@
 """A posterior as the compiled sampler sees it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
@@ -9,6 +11,7 @@ from bayesrel.engine.binding import Objective
 from bayesrel.inference.estimate import best_ends
 from bayesrel.inference.grouped import GroupedTarget
 from bayesrel.parameters.coordinates import map_of
+from bayesrel.parameters.priors import is_compiled
 from bayesrel.problem import Problem
 
 
@@ -45,6 +48,17 @@ class Target:
 
 
 type AnyTarget = Target | GroupedTarget
+
+
+def with_compiled_priors(problem: Problem) -> Problem:
+    """It has the same coordinates: a default within its support stands in for any other prior."""
+    space = problem.space
+    others = [name for name, prior in space.priors.items() if not is_compiled(prior)]
+    if not others:
+        return problem
+    bounds = space.bounds | {name: space.range(name, with_priors=True) for name in others}
+    priors = {name: prior for name, prior in space.priors.items() if name not in others}
+    return replace(problem, space=space.changed(bounds=bounds, priors=priors))
 
 
 def target_of(problem: Problem, seed: int) -> AnyTarget:

@@ -29,6 +29,8 @@ NO_FAILURES = (
 )
 _LIVES = {"the B10 life": Quantile(0.1), "the median life": Quantile(0.5)}
 
+_LACKING = 0.05  # the share of the draws that one of several peaks may lack
+
 
 @dataclass(frozen=True, repr=False)
 class Diagnosis:
@@ -117,6 +119,11 @@ def diagnose(problem: Problem, draws: Draws, prior_rows: Array, check: PriorChec
         problems.append(
             f"There are too few effective draws of {listed(names)} (ESS down to "
             f"{least.min():.0f}), so the intervals are noisy. Raise draws."
+        )
+    if (lacking := draws.settings.get("lacking", 0.0)) > _LACKING:
+        problems.append(
+            f"The posterior has several peaks, and about {lacking:.0%} of the draws may be at the "
+            "wrong one. See fit.peaks, and choose between them with priors or bounds."
         )
     ok = not problems
     if problem.data.n_failures:

@@ -9,8 +9,11 @@ import bayesrel as br
 from bayesrel.inference import pymc_chains
 from bayesrel.inference.target import Target
 from bayesrel.models.base import problem_of
+from bayesrel.pymc_model import whole
 from tests import cases
 from tests.exact import TYPICAL
+from tests.families import test_composed as composed
+from tests.models import test_modes as modes
 
 AS_WRITTEN = pytensor.compile.Mode(linker="py", optimizer=None)
 PRIORS = {"beta": br.Prior("Gamma", alpha=4, beta=2), "scale": pm.LogNormal.dist(1, 0.7)}
@@ -45,6 +48,11 @@ MODELS = {
         formula={"life": 'arrhenius(celsius, "C") + log(volts)', "beta": "log(volts)"},
     ),
     **{
+        family: (lambda family=family: br.LifetimeModel(composed.simulated(family), family))
+        for family in composed.CASES
+    },
+    "modes": lambda: br.CompetingModel(modes.DATA, "weibull", formula={"Wear": "log(load)"}),
+    **{
         f"{kind}-{family}": (lambda kind=kind, family=family: cases.typical(kind, family)[0])
         for kind in cases.KINDS
         for family in TYPICAL
@@ -76,6 +84,7 @@ def test_the_kernels_have_pymcs_density_and_gradient(name):
         ours = target.objective.expansions(target.coordinates(point), 1)[0]
         gaps.append(ours[0] - density)
         np.testing.assert_allclose(target.root @ ours[1:], gradient, rtol=1e-6, atol=1e-6)
+        linked = whole.all_linked(problem, linked[None])[0][free]  # with its parts in order
         np.testing.assert_allclose(target.linked(point)[0][free], linked, rtol=1e-8, atol=1e-8)
         params = problem.space.values(target.linked(point)[0])
         assert loglik == pytest.approx(model.loglik(params), rel=1e-7)
