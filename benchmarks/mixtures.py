@@ -43,6 +43,7 @@ def outcome(index: int, kept: Path | None = None) -> dict[str, Any]:
     spike = reference.is_spike(point, sample)
     height = -np.inf if spike else reference.loglik(point, sample)
     return {
+        "rows": len(sample.time),
         "censored": 1 - sample.failed.mean(),
         "as good": not proper or height > proper[0].loglik - _TIE,
         "spike": spike and fit.status == "converged",
@@ -73,12 +74,15 @@ def main() -> int:
     options = parser.parse_args()
     if options.keep:
         options.keep.mkdir(exist_ok=True)
+    outcome(1, options.keep)  # so that no time below includes compiling
     found = [outcome(index, options.keep) for index in range(COUNT)]
     heavy = [x for x in found if x["censored"] > 0.65]
     rows = [_row("all", found), _row("over 65% censored", heavy)]
     pages.put(pages.DOCS / "modes.md" if options.write else None, "mixtures", pages.markdown(rows))
-    seconds = [x["seconds"] for x in found[1:]]
-    print(f"Processor time of a fit: median {np.median(seconds):.3f} s, most {max(seconds):.3f} s")
+    median, most = np.quantile([x["seconds"] for x in found if x["rows"] <= 100], [0.5, 1])
+    print(
+        f"Processor time for up to 100 rows: median {1000 * median:.0f} ms, most {1000 * most:.0f}"
+    )
     return int(np.mean([x["as good"] for x in found]) < GOAL or any(x["spike"] for x in found))
 
 

@@ -32,6 +32,7 @@ class Competing(Several):
     separable: bool = False
 
     word = "competing"
+    spike = "a spike of one part on the last failure, if no unit outlives it"
 
     def __post_init__(self) -> None:
         super().__post_init__()

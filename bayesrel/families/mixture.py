@@ -23,6 +23,7 @@ class Mixture(Several):
     """Of two parts of one family, the first has the earlier median."""
 
     word = "mixture"
+    spike = "a spike of one part on a single failure"
     added = (Parameter("weight", (-25, 25), 2.0, LOGIT),)
 
     def __post_init__(self) -> None:

@@ -35,6 +35,7 @@ class Several(Family):
     labels: tuple[str, ...] = ()
 
     word: ClassVar[str]
+    spike: ClassVar[str]  # what makes its likelihood unbounded
     added: ClassVar[tuple[Parameter, ...]] = ()
     closed_quantile = False
     several_peaks = True
@@ -62,7 +63,7 @@ class Several(Family):
             inside = (name for part in self.parts for name in (part.name, *part.contains))
             vars(self).update(contains=tuple(dict.fromkeys(inside)))
             if any(len(part.parameters) > 1 for part in self.parts):
-                vars(self).update(unbounded="a spike of one part on a single failure")
+                vars(self).update(unbounded=self.spike)
 
     def _check_parts(self) -> None:
         if any(part.has_threshold for part in self.parts):
