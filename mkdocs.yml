@@ -14,6 +14,7 @@ nav:
       - Robust step-stress fits: robust.md
   - Using it:
       - Data files: data-files.md
+      - Forecasts and decisions: decisions.md
       - The command line: command-line.md
       - Model files: model-files.md
       - The report: report.md
