@@ -11,6 +11,8 @@ from typing import Any
 
 import numba
 
+from bayesrel.compiler.ahead import without_collection
+
 if numba.config.DISABLE_JIT:
     raise ImportError(
         "bayesrel's engine exists only as compiled code, and NUMBA_DISABLE_JIT turns numba's "
@@ -58,7 +60,8 @@ def callback(signature: str) -> Callable[[Callable[..., Any]], Callable[[], int]
     def decorate(function: Callable[..., Any]) -> Callable[[], int]:
         @functools.cache
         def address() -> int:
-            _made.append(made := _c_function(function, signature))
+            with without_collection():
+                _made.append(made := _c_function(function, signature))
             return int(made.address)
 
         return address

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.compiler import cache, machine, printer
+from bayesrel.compiler.ahead import without_collection
 from bayesrel.compiler.expression import Graph, Node
 from bayesrel.compiler.memory import address
 
@@ -88,7 +89,7 @@ def formula(mode: printer.Mode) -> Callable[[Callable[..., list[Node]]], Callabl
         def kernel(*structure: Any) -> Kernel:
             key = f"{mode} {build.__module__}.{build.__qualname__}{structure}"
             key += cache.sources_beside(build) + cache.sources_of(structure)
-            with _LOADING:
+            with _LOADING, without_collection():
                 if key not in _LOADED:
                     _LOADED[key] = _kernel(key, mode, lambda: build(Graph(), *structure))
                 return _LOADED[key]

@@ -14,7 +14,7 @@ from numba.core.caching import NullCache
 from numba.core.ccallback import CFunc
 from numba.core.runtime import rtsys
 
-from bayesrel.compiler import cache
+from bayesrel.compiler import ahead, cache
 
 
 class Cache(NullCache):
@@ -24,12 +24,13 @@ class Cache(NullCache):
     def _entry(self, signature: Any) -> str:
         function, (arguments, _) = self.function, sigutils.normalize_signature(signature)
         constants = [cell.cell_contents for cell in function.__closure__ or ()]
-        name = f"{function.__module__}.{function.__qualname__}"
-        return f"{name}{arguments}{constants}{cache.sources_beside(function)}"
+        return f"{ahead.name_of(function)}{arguments}{constants}{cache.sources_beside(function)}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with contextlib.suppress(Exception):
-            if (payload := cache.read(self._entry(signature))) is not None:
+            if (
+                payload := ahead.read(ahead.name_of(self.function), self._entry(signature))
+            ) is not None:
                 rtsys.initialize(context)  # `context.refresh()` would import all of the compiler
                 return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
         cache.announce()

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.memory import Packed
-from bayesrel.engine import clock, kernels, marginal, objective, predictors, records, rows
+from bayesrel.engine import ahead, clock, kernels, marginal, objective, predictors, records, rows
 from bayesrel.engine.expansions import hessian_places, size_of
 from bayesrel.errors import Unavailable, listed
 from bayesrel.families.accelerated import LIFE
@@ -185,6 +185,7 @@ class Objective:
     """
 
     def __init__(self, design: Design, coordinates: CoordinateMap, orders: Orders = (0, 2)) -> None:
+        ahead.start()
         space, layout = coordinates.space, coordinates.layout
         self.design, self.map, self.terms = design, coordinates, Terms(space, design, orders)
         self.count, self.free = len(space.names), len(space.free)

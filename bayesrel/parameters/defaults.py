@@ -12,7 +12,7 @@ from bayesrel.compiler.tensor import Tensor, pt
 from bayesrel.families.axes import Axis, Parameter
 from bayesrel.families.base import Family
 from bayesrel.families.locating import ByHazard, ByPlainHazard, Located
-from bayesrel.parameters import placing
+from bayesrel.parameters import placing, priors
 from bayesrel.parameters.own import TIME
 from bayesrel.parameters.placing import FLAT_HAZARD
 from bayesrel.parameters.priors import Prior, scipy_law
@@ -155,11 +155,9 @@ def draws(space: Space, anchor: Anchor, size: int, rng: np.random.Generator) -> 
         if name in space.held:
             columns.append(np.full(tried, link.to(space.held[name])))
         elif prior is None:
-            columns.append(scipy_law(defaults[name][1]).rvs(tried, random_state=rng))
+            columns.append(priors.drawn(defaults[name][1], tried, rng))
         else:
-            law = scipy_law(prior)
-            low, high = law.cdf(space.range(name))
-            columns.append(link.to(law.ppf(rng.uniform(low, high, tried))))
+            columns.append(link.to(priors.drawn(prior, tried, rng, space.range(name))))
     placed = _placed(space, anchor, columns, [name in defaults for name in space.names])
     linked = np.array([one.linked for one in placed])
     values, keep = space.natural(linked), np.ones(tried, dtype=bool)
@@ -186,12 +184,14 @@ def log_weights(space: Space, anchor: Anchor, linked: Array) -> dict[str, Array]
     """
     values, found = space.natural(linked), {}
     for name, (placed, prior) in _on_axes(space, anchor, linked).items():
-        found[name] = scipy_law(prior).logpdf(placed.offset)
+        found[name] = priors.log_weight(prior, placed.offset)
     for name, column in zip(space.names, linked):
         if (
             name in space.free
             and (given := space.prior(name))
             and (name in space.priors or name in space.sds)
         ):
-            found[name] = scipy_law(given).logpdf(values[name]) + space.links[name].log_rate(column)
+            found[name] = priors.log_weight(given, values[name]) + space.links[name].log_rate(
+                column
+            )
     return found

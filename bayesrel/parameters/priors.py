@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.compiler.expression import Graph, Node
+from bayesrel.compiler.kernel import Array, formula
 from bayesrel.compiler.tensor import Tensor, pt
 from bayesrel.parameters import foreign
 
@@ -196,6 +198,38 @@ def scipy_law(prior: Prior) -> Any:
     from scipy import stats
 
     return KINDS[prior.distribution].scipy(stats, *prior.arguments.values())
+
+
+# The default priors are drawn without SciPy's distributions, which are slow to import.
+_DRAWS: dict[str, Callable[..., Array]] = {
+    "Normal": lambda rng, size, mu, sigma: rng.normal(mu, sigma, size),
+    "HalfNormal": lambda rng, size, sigma: np.abs(rng.normal(0, sigma, size)),
+    "StudentT": lambda rng, size, nu, mu, sigma: mu + sigma * rng.standard_t(nu, size),
+    "Exponential": lambda rng, size, lam: rng.exponential(1 / lam, size),
+    "Uniform": lambda rng, size, lower, upper: rng.uniform(lower, upper, size),
+}
+
+
+def drawn(prior: Prior, size: int, rng: np.random.Generator, within: Any = (-_INF, _INF)) -> Array:
+    """From the prior, truncated to `within`."""
+    low, high = support_of(prior)
+    if prior.distribution in _DRAWS and within[0] <= low and high <= within[1]:
+        return _DRAWS[prior.distribution](rng, size, **prior.arguments)
+    law = scipy_law(prior)
+    return np.asarray(law.ppf(rng.uniform(*law.cdf(within), size)))
+
+
+@formula("map")
+def _density(graph: Graph, distribution: str) -> list[Node]:
+    x, *arguments = map(graph.column, range(1 + len(KINDS[distribution].arguments)))
+    return [graph.read(KINDS[distribution].density(x, pt.log(x), *arguments))]
+
+
+def log_weight(prior: Prior, x: Array) -> Array:
+    """The log density within the prior's support, up to a constant."""
+    if prior._law is not None:
+        return prior._law.logpdf(x)
+    return np.asarray(_density(prior.distribution).map([x, *prior.arguments.values()])[0])
 
 
 def pymc_variable(name: str, prior: Prior) -> Tensor:
