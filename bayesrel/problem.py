@@ -31,6 +31,8 @@ from bayesrel.parameters.space import Anchor, Space
 EFFECT_PRECISION = 0.01  # of the stand-in prior that each effect has in `Problem.joint`
 _SD_UNIT = 0.5
 
+_plain_space = functools.lru_cache(64)(Space)  # shared, along with the coordinates that it keeps
+
 
 class Coefficient(NamedTuple):
     """It moves `target`, log life or a family's parameter, by its `values`: one per data row."""
@@ -84,7 +86,10 @@ class Problem:
         for one in groupings:
             own.append(OwnParameter(f"sd({one.name})", is_sd=True))
             own.append(OwnParameter(f"deviate({one.name})", internal=True))
-        space = Space(family, likelihood.parameters, own, **choices)
+        if own or any(choice is not None for choice in choices.values()):
+            space = Space(family, likelihood.parameters, own, **choices)
+        else:
+            space = _plain_space(family, likelihood.parameters)
         likelihood.check(space)
         predictors = tuple(
             Predictor(space.names.index(name), family.names.index(target), values)
@@ -106,7 +111,7 @@ class Problem:
         coefficients = [Coefficient(one.name, one.parameter, values) for one, values in rows]
         groupings = coding.groupings if coding else ()
         problem = Problem.of(likelihood, family, coefficients, groupings, **choices)
-        return replace(problem, coding=coding)
+        return replace(problem, coding=coding) if coding else problem
 
     def __getstate__(self) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(self)}

@@ -50,6 +50,10 @@ class Packed:
         self._buffer = ctypes.create_string_buffer(b"".join(map(self._bytes, records)))
         self.address = ctypes.addressof(self._buffer)
 
+    def change(self, record: Any, field: str, value: int) -> None:
+        """Set a whole number or address in the first of these, which are of the class `record`."""
+        struct.pack_into("q", self._buffer, 8 * record._fields.index(field), value)
+
     def _bytes(self, record: Any) -> bytes:
         (writer, dtypes), words = _layout(record.__class__), list(record)
         for k, value in enumerate(words):

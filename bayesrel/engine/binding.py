@@ -151,6 +151,12 @@ class Terms:
         )
         return found[:, ::2], found[:, 1::2]
 
+    def choose_blocks(self, first: int, count: int) -> None:
+        """From now on, sum only these."""
+        address = self._record.blocks.address + 8 * len(records.Block._fields) * first
+        self.rows.change(records.Rows, "blocks", address)
+        self.rows.change(records.Rows, "block_count", count)
+
     def expansions(self, linked: Any, order: int) -> Array:
         """Of the sum, for each row of `linked`."""
         return run_stage(

@@ -8,7 +8,7 @@ import numpy as np
 from bayesrel.compiler.kernel import Array
 from bayesrel.engine.binding import Objective
 from bayesrel.errors import DataError
-from bayesrel.inference import parallel, peaks, search
+from bayesrel.inference import parallel, peaks, search, stacked
 from bayesrel.inference.estimate import Method
 from bayesrel.problem import Problem
 
@@ -57,7 +57,14 @@ class Refit:
         return objective.linked([outer, inner]) * (1.0 if np.isfinite(ends.values[0]) else np.nan)
 
     def __call__(self, task: tuple[tuple[int, int], int]) -> Array:
-        return np.array([self.fit(problem) for problem in self.problems(*task)])
+        problems = self.problems(*task)
+        found = np.full((len(problems), 2, len(self.linked)), np.nan)
+        if not self.method.tuning and stacked.suits(self.problem):
+            original = self.method.objective(self.problem)
+            found[:] = stacked.refits(original, problems, self.starts[0])[:, None]
+        for k in np.flatnonzero(np.isnan(found[:, 0, 0])):
+            found[k] = self.fit(problems[k])
+        return found
 
 
 def batches(problem: Problem, resamples: int, seed: int) -> dict[int, tuple[tuple[int, int], int]]:

@@ -13,6 +13,7 @@ from bayesrel.families.life import Life
 from bayesrel.inference import mdpde, peaks, search
 from bayesrel.inference.information import Outcomes, covariance
 from bayesrel.parameters.coordinates import map_of
+from bayesrel.parameters.space import Anchor
 from bayesrel.problem import Problem
 
 _SWARM_ROWS = 150  # the swarm sees a subsample of about this many rows
@@ -20,12 +21,15 @@ _SWARM_COEFFICIENTS = 12  # the most that the swarm searches
 _FEW_COEFFICIENTS = 3  # the same, where there is one peak
 _ROWS_A_PARAMETER = 40  # in the subsample that finds more of them
 _STAGED_STARTS = 6
-_WALK_ROWS = 4000  # and so many decide where a walk along a parameter is worth making
+# So many rows decide where a walk along a parameter is worth making, by this much log-likelihood.
+# Many short histories taken whole are a fair sample, and the start of one long history is not.
+_WALK_FLEET, _WALK_ANY = (400, 15.0), (4000, 50.0)
 _GUESS_ROWS = 1000  # and so many are climbed from each of a family's own guesses
 _MOST_PEAKS, _MOST_SPIKES = 12, 3
 _SD_STARTS = (0.2, 0.8)  # for group effects, as shares of the spread of the log times
 _SIMULATED_TESTS = 2000
 _CLUSTERS = ((0, 0.3), (0.35, 0.65), (0.7, 1))  # as shares of the sorted failures
+_NOWHERE = Anchor(0.0)  # for coordinates that take nothing from the anchor
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,9 @@ class Method:
         self, problem: Problem, near: Array | None = None, wide: bool = True
     ) -> Objective:
         """A robust objective that needs quadrature puts its nodes to suit the values `near`."""
-        coordinates, design = map_of(problem.space, problem.anchor, self.use_priors), problem.design
+        space, design = problem.space, problem.design
+        anchored = self.use_priors or space.own or space.bounds
+        coordinates = map_of(space, problem.anchor if anchored else _NOWHERE, self.use_priors)
         if self.tuning and self.time_unit:
             trial = problem.trial()
             life = (
@@ -182,11 +188,20 @@ def _swarmed(problem: Problem, objective: Objective, seed: int) -> search.Ends:
         loose = Objective(problem.design, map_of(problem.space.unbounded(), problem.anchor))
         linked = loose.linked(_swarmed(problem, loose, seed).points[0])[0]
         starts = np.vstack([starts, np.nan_to_num(objective.coordinates(linked))])
-    walks = objective.map.walks()
-    if walks and len(problem.data) > 2 * _WALK_ROWS:
-        part = _thinned(problem, objective, _WALK_ROWS)
-        walks = {k: search.plausible_stops(part, starts[0], k, stops) for k, stops in walks.items()}
-    return search.polish(objective, starts, walks).distinct()
+    return search.polish(objective, starts, _walks(problem, objective, starts[0])).distinct()
+
+
+def _walks(problem: Problem, objective: Objective, start: Array) -> dict[int, Array]:
+    """Without the stops that a part of large data rules out."""
+    if not (walks := objective.map.walks()) or len(problem.data) < 2 * _WALK_FLEET[0]:
+        return walks
+    sizes = np.bincount(problem.likelihood.members[1])
+    fleet = sizes.max() <= _WALK_FLEET[0] / 10 and not problem.predictors
+    rows, ruled_out = _WALK_FLEET if fleet else _WALK_ANY
+    if len(problem.data) <= 2 * rows:
+        return walks
+    part = _thinned(problem, objective, rows)
+    return {k: search.plausible_stops(part, start, k, x, ruled_out) for k, x in walks.items()}
 
 
 def _settled(objective: Objective, ends: search.Ends) -> tuple[Estimate, search.Verdict]:

@@ -8,7 +8,6 @@ their joint peak, small groups would seem to explain all of the scatter.
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.memory import Packed
@@ -233,6 +232,8 @@ class GroupedTarget:
 
 def _records(found: _Approximation) -> tuple[conditioned.Conditioned, list[conditioned.Spread]]:
     """Along its axes the outer coordinates are uncorrelated, at two sets of deviations at once."""
+    import scipy.linalg
+
     quadratic, outer, coordinates = found.quadratic, found.outer, found.objective.map
     wider = found.sds * (2 + np.arange(len(found.sds)))
     near, far = (

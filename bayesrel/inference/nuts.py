@@ -11,10 +11,11 @@ from bayesrel.arguments import check_count, check_level
 from bayesrel.compiler import kernel
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import Unavailable, unknown
-from bayesrel.inference import jumps, kernel_chains, mixing, parallel
+from bayesrel.inference import condensing, jumps, kernel_chains, mixing, parallel
 from bayesrel.inference.draws import Draws, Run
 from bayesrel.inference.kernel_chains import Unserved
 from bayesrel.inference.target import Target, target_of
+from bayesrel.likelihoods.design import Design
 from bayesrel.parameters.priors import is_compiled
 from bayesrel.problem import Problem
 
@@ -69,13 +70,23 @@ def _with_remedies(
     return Draws(linked, statistics, settings | {"backend": backend})
 
 
-def _on_kernels(problem: Problem, run: Run, remedies: bool) -> Draws:
-    target = target_of(problem, run.seed)
+def _on_kernels(problem: Problem, run: Run, remedies: bool, design: Design | None = None) -> Draws:
+    target = target_of(problem, run.seed, design)
     if kernel.INTERPRETED:
         raise Unserved("their machine code will not load here")
     chains = functools.partial(kernel_chains.chains, target)
     jumping = target if isinstance(target, Target) else None
     return _with_remedies(problem, chains, target.linked, run, remedies, "kernels", jumping)
+
+
+def _condensed_if_exact(problem: Problem, run: Run, remedies: bool) -> Draws:
+    if (fewer := condensing.condensed(problem.design)) is not None:
+        draws = _on_kernels(problem, run, remedies, fewer)
+        if (error := condensing.error(problem, fewer, draws.rows)) < condensing.TOLERANCE:
+            return replace(
+                draws, settings=draws.settings | {"condensed": (len(fewer.times), error)}
+            )
+    return _on_kernels(problem, run, remedies)
 
 
 def _checked_run(
@@ -113,7 +124,7 @@ def sample(
     compiled = all(map(is_compiled, problem.space.priors.values()))
     if backend == "kernels" or (backend == "auto" and compiled):
         try:
-            return _on_kernels(problem, run, target_accept is None)
+            return _condensed_if_exact(problem, run, target_accept is None)
         except Unserved as error:
             if backend == "kernels":
                 raise Unavailable(f'The kernels cannot serve: {error}. Use "auto".') from error

@@ -13,7 +13,6 @@ from bayesrel.parameters.coordinates import CoordinateMap
 
 _FLAT = 1e-5  # a curvature below this is a standard error of 300 in coordinates of size 1
 LEVEL = 1e-4  # the most that a finished climb may still expect to gain
-_RULED_OUT = 50.0  # in log-likelihood
 
 
 class Ends(NamedTuple):
@@ -110,10 +109,12 @@ def _walks(objective: Objective, start: Array, k: int, stops: Array) -> Iterator
         yield climb(objective, walk, held=held)
 
 
-def plausible_stops(subsample: Objective, start: Array, k: int, stops: Array) -> Array:
+def plausible_stops(
+    subsample: Objective, start: Array, k: int, stops: Array, ruled_out: float
+) -> Array:
     """Leaves out the stops that a part of the data already rules out."""
     heights = np.max([along.values for along in _walks(subsample, start, k, stops)], axis=0)
-    return np.asarray(stops[heights >= heights.max() - _RULED_OUT])
+    return np.asarray(stops[heights >= heights.max() - ruled_out])
 
 
 def polish(objective: Objective, starts: Any, walks: dict[int, Array] | None = None) -> Ends:

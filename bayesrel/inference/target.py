@@ -10,6 +10,7 @@ from bayesrel.engine import sampler
 from bayesrel.engine.binding import Objective
 from bayesrel.inference.estimate import best_ends
 from bayesrel.inference.grouped import GroupedTarget
+from bayesrel.likelihoods.design import Design
 from bayesrel.parameters.coordinates import map_of
 from bayesrel.parameters.priors import is_compiled
 from bayesrel.problem import Problem
@@ -24,9 +25,10 @@ class Target:
         ends: Where the search for the peak ended, best first.
     """
 
-    def __init__(self, problem: Problem, seed: int) -> None:
+    def __init__(self, problem: Problem, seed: int, design: Design | None = None) -> None:
+        """`design` stands in for the problem's own."""
         coordinates = map_of(problem.space, problem.anchor, use_priors=True, sampling=True)
-        self.objective = objective = Objective(problem.design, coordinates, (0, 1, 2))
+        self.objective = objective = Objective(design or problem.design, coordinates, (0, 1, 2))
         self.ends = best_ends(problem, objective, seed)
         self.centre, self.size = self.ends.points[0], objective.free
         heights, axes = np.linalg.eigh(np.nan_to_num(objective.curvature(self.centre)))
@@ -61,8 +63,8 @@ def with_compiled_priors(problem: Problem) -> Problem:
     return replace(problem, space=space.changed(bounds=bounds, priors=priors))
 
 
-def target_of(problem: Problem, seed: int) -> AnyTarget:
-    target = GroupedTarget(problem, seed) if problem.groupings else Target(problem, seed)
+def target_of(problem: Problem, seed: int, design: Design | None = None) -> AnyTarget:
+    target = GroupedTarget(problem, seed) if problem.groupings else Target(problem, seed, design)
     if not np.isfinite(target.heights(np.zeros((1, target.size)))[0]):
         raise ValueError(
             "The posterior is zero everywhere that was tried. Check that the priors, bounds "

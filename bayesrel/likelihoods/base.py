@@ -12,7 +12,7 @@ from bayesrel.errors import Unavailable
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
 from bayesrel.likelihoods import anchoring
-from bayesrel.likelihoods.design import Design, Index
+from bayesrel.likelihoods.design import Design, Index, Part
 from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.parameters.own import OwnParameter
 from bayesrel.parameters.space import Anchor, Form, Space
@@ -80,6 +80,10 @@ class Likelihood:
     def design(self, space: Space | None) -> Design:
         """The terms. They need hold only within the bounds of `space`, if there is one."""
         raise NotImplementedError
+
+    def parts(self) -> list[Part] | None:
+        """The design's terms, if they are all that it needs besides its clock."""
+        return None
 
     def anchor(self, design: Design) -> Anchor:
         """Where the default priors stand."""

@@ -106,6 +106,7 @@ class Design:
     groupings: tuple[Groups, ...] = ()  # by point; their effects are to be integrated out
     tuning: float = 0.0
     log_unit: float = 0.0
+    borrowed: Outline | None = None  # the outline of other data, whose coordinates these share
     mass: float = 0.0  # what the "check" blocks must add up to
 
     @property
@@ -130,6 +131,8 @@ class Design:
     @functools.cached_property
     def outline(self) -> Outline:
         """With a clock, the engine adds the log ages to its middle, and finds its ends."""
+        if self.borrowed is not None:
+            return self.borrowed
         middle, top, bottom = self.lift, 0.0, 0.0
         if self.clock is None:
             middle += weighted(self.middle, np.maximum(self.log_times, -800))
@@ -196,8 +199,8 @@ class Design:
 
 
 def weighted(weight: Array, values: Array) -> float:
-    """Not `np.dot`, whose threads cost more than they save here."""
-    return float(np.einsum("i,i", weight, values))
+    """On long arrays, the threads of `np.dot` would cost more than they save."""
+    return float(weight.dot(values) if len(weight) < 5000 else np.einsum("i,i", weight, values))
 
 
 def log_or_zero(times: Array) -> Array:

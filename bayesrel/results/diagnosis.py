@@ -131,4 +131,9 @@ def diagnose(problem: Problem, draws: Draws, prior_rows: Array, check: PriorChec
     else:
         problems.append(NO_FAILURES)
     problems += [*problem.doubts, *pooling.doubts(problem, np.median(draws.rows, axis=0))]
+    if condensed := draws.settings.get("condensed"):
+        notes.append(
+            f"The sampler saw {condensed[0]:,} weighted points in place of the rows. At the draws "
+            f"checked, the log-likelihood was off by at most {condensed[1]:.1g}."
+        )
     return Diagnosis(ok, divergences, table, tuple(problems), tuple(notes))

@@ -4,7 +4,12 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+from scipy import stats
+
+from bayesrel.compiler import cache, kernel, machine
+from bayesrel.compiler.tensor import log_gamma_cdf, pt
 
 SCRIPT = """
 import sys, bayesrel as br
@@ -14,11 +19,11 @@ print(fit.params["scale"], "pytensor" in sys.modules)
 """
 
 
-def start(cache, *times):
+def start(folder, *times):
     command = [sys.executable, "-c", SCRIPT, *map(str, times)]
     return subprocess.Popen(
         command,
-        env=os.environ | {"BAYESREL_CACHE": str(cache)},
+        env=os.environ | {"BAYESREL_CACHE": str(folder)},
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -47,3 +52,33 @@ def test_shared_then_warm_then_damaged(tmp_path):
 def test_a_cache_that_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()  # a file in the folder's place stops even root
     assert compiled(start(tmp_path / "file", 1, 3), 2)
+
+
+@pytest.mark.parametrize("mode", ["map", "sum"])
+def test_code_that_will_not_load_is_interpreted(monkeypatch, capsys, mode):
+    def refuse(*_):
+        raise RuntimeError("no such platform")
+
+    def build(graph):
+        x = graph.column(0)
+        return [graph.read(pt.switch(x > 1, pt.softplus(x), log_gamma_cdf(2.0, pt.log(x))))]
+
+    monkeypatch.setattr(machine, "load", refuse)
+    monkeypatch.setattr(kernel, "INTERPRETED", [])
+    monkeypatch.setattr(kernel, "_LOADED", {})
+    kernel._say_slow.cache_clear()
+    found = kernel.formula(mode)(build)().map([[0.5, 3.0]])[0]
+    expected = [stats.gamma(2).logcdf(0.5), np.logaddexp(0, 3)]
+    assert found[0] == pytest.approx(expected[0] if mode == "map" else sum(expected))
+    assert "using NumPy" in capsys.readouterr().err
+
+
+def test_the_cache_follows_numbas_choice_of_processor(monkeypatch):
+    monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
+    assert cache.processor.__wrapped__() == ("generic", "")
+
+
+def test_without_numbas_compiler_it_says_so():
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run([sys.executable, "-c", SCRIPT, "1"], env=environment, capture_output=True)
+    assert b"Unset that variable" in done.stderr
