@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesrel.errors import DataError, listed
+from bayesrel.errors import DataError, listed, reason_and_row
 from bayesrel.readers import numbers, units
 from bayesrel.readers.numbers import Array
 from bayesrel.readers.table import Column
@@ -19,6 +19,7 @@ _CELL = re.compile(
     r" ?(?P<after>[+-])?"
 )
 _BRACKETED = re.compile(r"[(\[] ?([\d.]+) ?[,;] ?([\d.]+|inf) ?[\])]", re.IGNORECASE)
+_MARKED = re.compile(rf"'[(\[*]?({_NUMBER}) ?[)\]*†]'")  # as an error quotes it
 
 
 class _Parts(NamedTuple):
@@ -86,7 +87,14 @@ class Undressed:
         column, own = self.column, self.column.heading.unit
         if not column.is_text:
             return Amounts(column.rough, own)
-        values = numbers.parse(self.bare[0], mark, column.title)
+        try:
+            values = numbers.parse(self.bare[0], mark, column.title)
+        except DataError as error:
+            reason, row = reason_and_row(error)
+            marked = self.is_time and _MARKED.search(reason)
+            if not marked:
+                raise
+            raise DataError(f"{reason} If it is a survivor, write {marked[1]}+.", row) from None
         if self.parts is None:
             return Amounts(values, own)
         ends = numbers.parse(self.bare[1], mark, column.title)

@@ -129,6 +129,8 @@ def fates_from_modes(reading: Reading) -> status.Fates:
     survived = _no_mode(column)
     if not reading.is_named("mode"):
         modes = [column.levels[code] for code in np.unique(column.codes[~survived])]
+        # A column that gives one reason for a removal, such as preventive work, may give others.
+        has_own_word = any(x in ("", "0") or words.fate(x) is Fate.SURVIVED for x in column.words)
         settle = f"If that is right, give {how(mode=column.key)}."
         if (
             column.blank.any()
@@ -138,9 +140,9 @@ def fates_from_modes(reading: Reading) -> status.Fates:
                 f"A row with no {column} is read as a survivor. {settle} If it is a failure of "
                 f"unknown mode, give {how(event=None)}."
             )
-        elif not survived.any() and (odd := [x for x in modes if not words.names_a_failure(x)]):
+        elif not has_own_word and (odd := [x for x in modes if not words.names_a_failure(x)]):
             reading.doubts.append(
-                f"Every row is read as a failure, and {quoted(odd)} in {column} as its mode. "
+                f"A row with {quoted(odd)} in {column} is read as a failure, and that as its mode. "
                 f"{settle} If one of them marks survivors, list the others in failed=, with "
                 f"{how(event=column.key)}."
             )

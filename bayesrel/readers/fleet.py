@@ -66,6 +66,21 @@ class Fleet:
         """By system, whether any of its rows is marked."""
         return np.bincount(self.codes[where], minlength=len(self.names)) > 0
 
+    def numbers_events(self, column: Column) -> bool:
+        """Whether it runs 1, 2, 3… within each of several systems."""
+        if len(self.names) < 2 or not column.holds_counts or column.n_levels < 3:
+            return False
+        return bool((self.grouped(column.rough).cumcount() + 1 == column.rough).all())
+
+    def if_namesakes(self, ages: Array) -> str:
+        """Advice for ages that are in order once a column of groups parts the systems further."""
+        for column in self._reading.free:
+            if column.heading.suggests("group", "system") and 2 * column.n_levels <= len(column):
+                steps = pd.Series(ages).groupby([self.codes, column.codes]).diff().dropna()
+                if len(steps) and (steps >= 0).all():
+                    return f"If systems in different {column} share a name, give each its own. "
+        return ""
+
     def by_system(self, what: str, values: Array, is_date: bool = False) -> Array:
         """A value that may stand in all of a system's rows, or only in some; NaN if in none."""
         first = np.array(self.grouped(values).first())

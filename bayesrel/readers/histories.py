@@ -1,4 +1,4 @@
-"""Notices a repair history that is being read as lifetimes."""
+"""Notices rows that are read as units of their own, and are not: repairs, visits and copies."""
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from bayesrel.readers.reading import Reading
 from bayesrel.readers.table import Column
 from bayesrel.readers.words import Fate
 
+_SERIAL = r"\b(serial|sn|s n|vin)\b"
 _ADVICE = (
     "Each row is read as the life of a new unit, which is wrong for a system that was repaired: "
     "for that, use read_repairs (--model renewal)."
@@ -34,9 +35,45 @@ def _names_systems(column: Column, ages: pd.Series, ended: pd.Series, is_dated: 
     steps = by_system.diff().dropna()
     is_in_order = (steps >= 0).all() or (steps <= 0).all()
     # A log in order of date is in order of age too, if its systems began together.
-    is_sorted_anyway = len(ends) > 1 and ages.is_monotonic_increasing and not is_dated
-    names_one_unit = column.heading.mentions(r"\b(system|serial|sn|s n|vin)\b")
+    is_sorted = ages.is_monotonic_increasing or ages.is_monotonic_decreasing
+    is_sorted_anyway = len(ends) > 1 and is_sorted and not is_dated
+    names_one_unit = column.heading.mentions(rf"\bsystem\b|{_SERIAL}")
+    if is_sorted_anyway and column.heading.ranks["system"] == names.FAINT and not names_one_unit:
+        return bool(len(ends) > 2 and ends.all())  # two types may each have one survivor by chance
     return bool(ends.all() or (is_in_order and (names_one_unit or not is_sorted_anyway)))
+
+
+def _names_types(reading: Reading, column: Column) -> bool:
+    """Engine may be V6 or V8. It is a type if the rows are lives, or have serial numbers."""
+    if column.heading.ranks.get("system") != names.FAINT or column.heading.mentions(_SERIAL):
+        return False
+    time = reading.roles.get("time")
+    if time and time.heading.mentions(r"^(?!cum|total).*\b(life|lives|lifetimes?)\b"):
+        return True
+    # Seal serial, unlike Serial, may be of the part that a repair replaced.
+    return any(x.heading.mentions(f"^{_SERIAL}") and unexplained.is_serial(x) for x in reading.free)
+
+
+def _doubt_repeats(reading: Reading) -> None:
+    """A serial number in two rows that no component, lot or stress tells apart."""
+    for column in reading.free:
+        is_id = column.heading.mentions("^(unit |specimen )?id$|^specimen$")
+        if not (is_id or column.heading.mentions(_SERIAL)):
+            continue
+        if not (len(column) / 2 if is_id else 1) < column.n_levels < len(column):
+            continue
+        others = [x for x in reading.free if not (x.holds_dates or x.heading.is_outcome)]
+        others += [reading.roles[role] for role in ("stress",) if role in reading.roles]
+        keys = pd.DataFrame(dict(enumerate(x.codes for x in [column, *others])))
+        is_named = np.array([any(map(str.isdigit, x)) or len(x) < 3 for x in column.levels])
+        if (again := keys.duplicated().to_numpy() & is_named[column.codes] & ~column.blank).any():
+            reading.doubts.append(
+                f"Each row is read as a unit of its own, but row {column.row(again)} repeats "
+                f"{column.cell(again)!r} in {column}. If the rows are copies or inspections, keep "
+                "one for each unit. If it was repaired, use read_repairs (--model renewal). If "
+                f"they are different units, give {how(ignore=column.key)}."
+            )
+            return
 
 
 def doubt(reading: Reading, lives: Lives, fates: status.Fates | None) -> None:
@@ -48,12 +85,15 @@ def doubt(reading: Reading, lives: Lives, fates: status.Fates | None) -> None:
     ages = pd.Series(lives.lower)
     ended = pd.Series(survived if fates is None else survived & (fates != Fate.PREVENTIVE))
     for column in unexplained.suspects(reading, also=("system", "label")):
+        if _names_types(reading, column):
+            continue
         if _names_systems(column, ages, ended, reading.has("installed")):
             reading.doubts.append(
                 f"The file looks like a repair history, as one {column} fails several times. "
                 f"{_ADVICE} If each row is a unit of its own, give {how(ignore=column.key)}."
             )
             return
+    _doubt_repeats(reading)
     time = reading.roles.get("time")
     is_running_total = time and time.heading.mentions(r"^cum") and not reading.is_named("time")
     if time and is_running_total and ages.is_monotonic_increasing and not ended[:-1].any():

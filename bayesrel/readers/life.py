@@ -13,6 +13,7 @@ from bayesrel.readers import (
     dated,
     histories,
     lives,
+    pairs,
     status,
     summaries,
     tallies,
@@ -170,8 +171,7 @@ def _intervals(reading: Reading, amounts: dict[str, Amounts], fates: Any) -> Liv
         reading.doubts.append(
             f"Each unit is read as failing between {first} and {last}. If that is right, give "
             f"{how(lower=first.key, upper=last.key)}. If it was watched from the one age and "
-            f"failed at the other, give {how(entry=first.key, time=last.key)}. If its life is "
-            "their difference, add a column for that."
+            f"failed at the other, give {how(entry=first.key, time=last.key)}. {pairs.IF_METERS}"
         )
     elif at_last and not reading.is_named("lower"):
         blank = np.isnan(low) if fates is None else np.isnan(low) & status.failed(fates)
@@ -182,6 +182,17 @@ def _intervals(reading: Reading, amounts: dict[str, Amounts], fates: Any) -> Liv
                 "the time there."
             )
     return lives.from_intervals(reading, low, high, fates, at_last)
+
+
+def _refuse_missing_times(reading: Reading, time: Column, has_status: bool) -> None:
+    """If another column could hold them."""
+    ends = [x for x in reading.free if pairs.fills(x, time) and not x.heading.is_outcome]
+    advice = [
+        pairs.if_end(time, x) for x in ends if x.heading.unit or x in unexplained.suspects(reading)
+    ]
+    advice += [] if has_status else unexplained.lists_of_survivors(reading).values()
+    if advice:
+        raise DataError(f"time is missing. {' '.join(advice)}", time.row(time.blank))
 
 
 def _by_row(reading: Reading, amounts: dict[str, Amounts], fates: Any) -> Lives:
@@ -199,8 +210,8 @@ def _by_row(reading: Reading, amounts: dict[str, Amounts], fates: Any) -> Lives:
                 )
         return found
     time, column = amounts["time"], reading.roles["time"]
-    if fates is None and column.blank.any() and (lists := unexplained.lists_of_survivors(reading)):
-        raise DataError(f"time is missing. {' '.join(lists.values())}", column.row(column.blank))
+    if "end" not in amounts and column.blank.any():
+        _refuse_missing_times(reading, column, has_status=fates is not None)
     found = lives.from_times(reading, time, fates)
     unexplained.other_times(reading, "time", time.values)
     if not reading.has("failures"):
@@ -249,7 +260,9 @@ def _lives(reading: Reading) -> tuple[Lives, dict[str, Amounts]]:
     if not has_times and not times.take_only_column(reading):
         raise _no_times(reading)
     _find_others(reading)
-    amounts = reading.amounts(_NUMERIC)
+    has_end = reading.has("time") and not reading.has("lower", "suspension_times", "failures")
+    has_end = has_end and "end" in reading.roles and reading.roles["end"].holds_numbers
+    amounts = reading.amounts(_NUMERIC + ["end"] * has_end)
     if reading.has("suspension_times"):
         found = tallies.side_by_side(reading, amounts)
     elif reading.has("failures"):
@@ -257,11 +270,15 @@ def _lives(reading: Reading) -> tuple[Lives, dict[str, Amounts]]:
         return tallies.life_table(reading, amounts, _by_row(reading, amounts, None)), amounts
     else:
         fates = _fates(reading, amounts)
+        if has_end:
+            amounts["time"], fates = lives.until_end(
+                reading, amounts["time"], amounts["end"], fates
+            )
         found = lives.from_dates(reading, fates) if is_dated else _by_row(reading, amounts, fates)
         found.count = amounts["count"].values if "count" in amounts else None
         histories.doubt(reading, found, fates)
         is_all_failed = (found.upper < np.inf).all() and not reading.has("removed")
-        if is_all_failed and not reading.has(*status.ROLES):
+        if is_all_failed and not reading.has(*status.ROLES) and not has_end:
             unexplained.no_survivors(reading, found.upper)
     if found.count is None and not reading.has("removed"):
         unexplained.one_each(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel.data import checks
-from bayesrel.readers import dated, status
+from bayesrel.readers import dated, pairs, status
 from bayesrel.readers.amounts import Amounts
 from bayesrel.readers.numbers import Array
 from bayesrel.readers.options import how
@@ -61,6 +61,21 @@ def from_times(reading: Reading, time: Amounts, fates: status.Fates | None) -> L
     return Lives(lower, np.where(status.failed(fates), times, np.inf))
 
 
+def until_end(
+    reading: Reading, time: Amounts, end: Amounts, fates: status.Fates | None
+) -> tuple[Amounts, status.Fates]:
+    """A unit with no time of failure is a survivor at its end."""
+    survived = np.isnan(time.values)
+    reading.refuse(
+        np.full(len(survived), time.bounds is not None),
+        "times with a sign or a range cannot have an end too. Write each survivor as 2000+.",
+    )
+    if fates is None:
+        fates = np.where(survived, Fate.SURVIVED, Fate.FAILED).astype(np.int8)
+    reading.refuse(survived & status.failed(fates), "the unit failed, but its time is missing.")
+    return Amounts(np.where(survived, end.values, time.values), time.unit), fates
+
+
 def ends(reading: Reading, lower: Amounts, upper: Amounts) -> tuple[Array, Array]:
     """NaN for an open end: a blank, a lower end `<10`, or an upper end `>2000`."""
     low, high = lower.values, upper.values
@@ -95,7 +110,7 @@ def from_intervals(
             f"the status does not agree with upper, {upper[np.argmax(odd)]:g}. If units were "
             f"watched from the one age to the other, give {how(entry=first, time=last)}. If they "
             f"failed between the two, or were last seen working at the second, give "
-            f"{how(lower=first, time=last)}.",
+            f"{how(lower=first, time=last)}. {pairs.IF_METERS}",
         )
     reading.refuse(failed & (upper == np.inf), "the status does not agree with upper, inf.")
     return Lives(lower, upper)

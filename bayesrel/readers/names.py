@@ -320,6 +320,7 @@ _SURPYVAL = {
 _DIALECTS = (
     ({"x", "c", "n"}, _SURPYVAL | {"x": "time"}),
     ({"xl", "xr", "c", "n"}, _SURPYVAL | {"xl": "lower", "xr": "upper"}),
+    ({"n.risk", "n.event"}, {"n.event": "number failed"}),
     ({"T", "E"}, {"E": "event"}),
     ({"time", "event", "count", "limit"}, {"limit": "right truncation"}),
     ({"lower", "upper", "count", "limit"}, {"limit": "right truncation"}),

@@ -6,7 +6,7 @@ from bayesrel.data.base import Data, summary_of
 from bayesrel.data.life import LifeData
 from bayesrel.data.repair import RepairData, history_of
 from bayesrel.errors import DataWarning, FitWarning, counted, warn
-from bayesrel.readers import life, repairs, sources, units
+from bayesrel.readers import life, repairs, sources, unexplained, units
 from bayesrel.readers.options import Options, how
 from bayesrel.readers.reading import Reading
 from bayesrel.readers.sources import Source
@@ -28,6 +28,7 @@ def outcome(data: LifeData | RepairData) -> str:
 
 def _finish(data: LifeData | RepairData, reading: Reading) -> None:
     options = reading.options
+    unexplained.qualifiers(reading)
     data.unit = options.unit or reading.unit
     if options.unit and reading.unit not in ("", options.unit, units.of_life(options.unit)):
         reading.doubts.append(

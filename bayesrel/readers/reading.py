@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bayesrel.errors import DataError, counted, listed, reason_and_row, unknown
-from bayesrel.readers import cells, numbers, units, words
+from bayesrel.readers import cells, numbers, pairs, units, words
 from bayesrel.readers.amounts import Amounts, Undressed
 from bayesrel.readers.options import Options, how
 from bayesrel.readers.table import Column, Table, quoted
@@ -32,6 +32,7 @@ class Reading:
         for role in options.named.keys() - set(known_roles):
             raise ValueError(unknown("column role", role, known_roles))
         self.table, self.options = table, options
+        self.of_lifetimes = "entry" in known_roles
         self.remarks, self.doubts = table.remarks, table.doubts
         self.roles: dict[str, Column] = {}
         self.fixed_dates: dict[str, object] = {}
@@ -120,9 +121,10 @@ class Reading:
         found = self.candidates(role, fits, never)
         best = [x for x in found if x.heading.ranks[role] == found[0].heading.ranks[role]]
         if len(best) > 1 and (best[0].heading.states(role) or role == "time"):
+            both = pairs.advice(*best[:2]) if role == "time" and self.of_lifetimes else ""
             raise DataError(
                 f"The columns {quoted(best)} could each be the {role}. If it is {best[0]}, give "
-                f"{how(**{role: best[0].key})}; if not, name the right one in the same way."
+                f"{how(**{role: best[0].key})}; if not, name the right one in the same way.{both}"
             )
         if len(best) == 1:
             self.roles[role] = best[0]

@@ -67,7 +67,7 @@ def _is_gaps(reading: Reading, values: Array, fleet: Fleet, is_guess: bool) -> b
     )
     if not is_guess:
         if not (rising or falling or reading.accounted):
-            reading.doubts.append(f"{OUT_OF_ORDER} {settle}")
+            reading.doubts.append(f"{OUT_OF_ORDER} {fleet.if_namesakes(values)}{settle}")
         return False
     if falling or (rising and len(steps) < 4):
         raise DataError(f"The times could be ages or gaps. {settle}")
@@ -299,11 +299,13 @@ def data_of(reading: Reading) -> RepairData:
         ages, start, end = _dated_ages(reading, fates, fleet)
     else:
         ages, start, end = _ages(reading, amounts, fates, fleet, is_guess)
+    reading.accounted += filter(fleet.numbers_events, reading.free)
     doubted = [] if reading.has("system") else unexplained.one_system(reading)
     if reading.has(*status.ROLES):
         reading.refuse(np.isnan(ages) & (fates == Fate.FAILED), "the failure has no age or date.")
     elif (fates != Fate.SURVIVED).all() and not reading.has("preventive"):
         unexplained.all_failed(reading, None, doubted)
+        unexplained.planned_work(reading)
     _suspended_at_start(reading, fates, ages, fleet)
     _settle_others(reading, fates, ages, fleet, end)
     start = np.fmax(

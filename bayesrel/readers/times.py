@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayesrel.errors import DataError
-from bayesrel.readers import names, unexplained
+from bayesrel.readers import names, pairs, unexplained
 from bayesrel.readers.options import how
 from bayesrel.readers.reading import Reading, holds_dates
 from bayesrel.readers.table import Column, quoted
@@ -80,4 +80,8 @@ def none_found(reading: Reading, may_be_intervals: bool = False) -> DataError:
             f" If units failed between {lower} and {upper}, give "
             f"{how(lower=lower.key, upper=upper.key)}."
         )
+    if len(likely) > 1 and likely[1].n_levels > 2:
+        advice += f" {pairs.IF_GROUPS}"
+    if not reading.table.headed and len(columns) > len(reading.rows) + 1:
+        advice += " If each unit has a column, turn the table so that each has a row."
     return DataError(f"No time column was found. {seen}. {advice}")

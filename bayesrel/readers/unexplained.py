@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from bayesrel.errors import DataError
-from bayesrel.readers import status, words
+from bayesrel.readers import pairs, status, units, words
 from bayesrel.readers.numbers import Array
 from bayesrel.readers.options import how
 from bayesrel.readers.reading import Reading
@@ -17,6 +17,7 @@ _UNITS_IN_A_NOTE = re.compile(
     r"|(units|items|specimens) (on test|tested)\W+\d|sample size",
     re.IGNORECASE,
 )
+_SELECTS_ROWS = r"^(is )?((in)?valid|(in|ex)cluded?|omit\w*|outlier|ignored?|discard\w*)\b"
 
 
 def is_serial(column: Column) -> bool:
@@ -114,6 +115,11 @@ def all_failed(reading: Reading, times: Array | None, doubted: Collection[Column
         return
     possible = suspects(reading)
     for column in reading.free:
+        if column.blank.all() and {"", "*"} <= set(column.levels):
+            reading.doubts.append(
+                f"Every row is read as a failure, but {column} has a * in some rows. If that marks "
+                f"survivors, add a status column. {_or_else('event', column)}"
+            )
         marks = [] if column.heading.suggests("group") else _survivor_marks(column, times)
         if column in possible and column.n_levels < 6 and not column.numbers_the_rows:
             present = set(column.words)
@@ -137,6 +143,23 @@ def all_failed(reading: Reading, times: Array | None, doubted: Collection[Column
                 f"Every row is read as a failure, but the note {note[:80]!r} may speak of "
                 f"survivors. If there are any, add their rows and a status; if not, give "
                 f"{how(event=None)}."
+            )
+
+
+def planned_work(reading: Reading) -> None:
+    """Notes that tell of planned work, in a log with no status."""
+    if reading.is_named(*status.ROLES):
+        return
+    for column in filter(is_note, reading.free):
+        if _survivor_marks(column, None):
+            continue  # `all_failed` doubts it
+        marks = [x for x in column.levels[:5000] if words.hints_at_planned_work(x)]
+        if marks := [x for x in marks if words.word(x) != reading.preventive_word]:
+            is_one = len(marks) == 1 and reading.preventive_word is None
+            advice = f"give {how(preventive=marks[0])}" if is_one else "add a column of PM and CM"
+            reading.doubts.append(
+                f"Rows in which {column} is {quoted(marks, 3)} are read as failures. If they are "
+                f"preventive work, {advice}; if not, give {how(ignore=column.key)}."
             )
 
 
@@ -198,9 +221,12 @@ def one_each(reading: Reading, what: str, may_be_life_table: bool = False) -> No
         and np.nanmax(column.rough) > 1
     ]
     for column in found:
+        advice = f"If it is the count, give {how(count=column.key)}."
+        if len(column) > 2 and column.n_levels > 1 and (np.diff(column.rough) >= 0).all():
+            total = "If it is a running total, write each row's own number in its place."
+            advice = total if column.heading.mentions("^[ck]um") else f"{total} {advice}"
         reading.doubts.append(
-            f"{what}, but {column} holds whole numbers. If it is the count, give "
-            f"{how(count=column.key)}. {_or_else('count', column)}"
+            f"{what}, but {column} holds whole numbers. {advice} {_or_else('count', column)}"
         )
     if may_be_life_table and len(found) > 1:
         first, second = sorted(found[:2], key=lambda x: not x.heading.suggests("failures"))
@@ -244,9 +270,36 @@ def other_times(reading: Reading, role: str, times: Array) -> None:
         else:
             is_rival = is_guess and column in suspects(reading) and column.n_levels > 4
         if is_rival and not np.array_equal(column.rough, times):
+            both = pairs.advice(chosen, column) if reading.of_lifetimes else ""
             reading.doubts.append(
                 f"The {role} is read from {chosen}, but {column} could be the time too. If it is, "
                 f"give {how(**{role: column.key})}; if not, give {how(**{role: chosen.key})}."
+                + both
+            )
+
+
+def qualifiers(reading: Reading) -> None:
+    """Columns that give each row's time its unit, or say whether the row counts at all."""
+    columns, free = reading.table.columns, reading.free
+    for before, column in zip([None, *columns], columns):
+        if column not in free or (column.holds_numbers and not column.holds_flags):
+            continue
+        if not column.has_at_most(status.MOST_WORDS) or column.n_levels == 1:
+            continue
+        named = {units.of_life(word) for word in column.words if word}
+        is_of_another = before and before in free and before.holds_numbers and not is_serial(before)
+        is_lettered = max(map(len, column.words)) == 1 and not column.heading.mentions("unit")
+        are_units = len(named) > 1 and "" not in named and not is_lettered
+        if are_units and reading.has("time", "gap", "lower") and not is_of_another:
+            reading.doubts.append(
+                f"The times are read in one unit, but {column} holds {quoted(column.levels)}. If "
+                "those are their units, move them into the times' cells, as in 410 h; if not, "
+                f"give {how(ignore=column.key)}."
+            )
+        elif column.n_levels == 2 and column.heading.mentions(_SELECTS_ROWS):
+            reading.doubts.append(
+                f"Every row is used, but {column} could mark some to leave out. If it does, remove "
+                f"them; if not, give {how(ignore=column.key)}."
             )
 
 
@@ -264,7 +317,8 @@ def other_bounds(reading: Reading, times: Array) -> None:
         if (values <= own).all() and not reading.is_named("entry", "lower"):
             advice = (
                 f"If units entered the study at that age, give {how(entry=column.key)}. If they "
-                f"failed between the two, give {how(lower=column.key, upper=time.key)}."
+                f"failed between the two, give {how(lower=column.key, upper=time.key)}. "
+                + pairs.IF_METERS
             )
         elif (values >= own).all() and np.median(values) < 10 * np.median(own):
             if reading.is_named("limit", "upper"):

@@ -47,6 +47,9 @@ _HINT_OF_FAILURE = re.compile(
     r"|overh|overl|electr|mechan|motor|gear|shaft|valve|pump|belt|insulat|winding|surge|shock"
     r"|fail|fault|spall|pitting|jam|solder|weld|other|unknown|^(mode ?)?([a-bd-rt-z]|[1-9]\d*)$"
 )
+_HINT_OF_PLAN = re.compile(
+    r"\b(planned|scheduled|routine|periodic|annual|(year|quarter|month|week)ly|(?<!\d )pm)\b"
+)
 _PHRASE = r"(?:(?:not|no|still|right|left|interval|run)[ -](?=[a-z]{3}))?[^\W_]+"
 _PAIR = re.compile(rf"(-?{_PHRASE}) ?= ?(-?{_PHRASE})")
 _LOOSE_PAIR = re.compile(rf"(?<![\w.])(-?\d) ?(?:[:–-]|if |for |means |is )? ?(?!\d)({_PHRASE})")
@@ -74,6 +77,11 @@ def hints_at_survival(text: str) -> bool:
     text = word(text)
     known = fate(text) in (Fate.SURVIVED, Fate.PREVENTIVE) and text not in ("c", "right")
     return known or bool(_HINT_OF_SURVIVAL.search(text))
+
+
+def hints_at_planned_work(text: str) -> bool:
+    text = word(text)
+    return bool(_HINT_OF_PLAN.search(text)) and not re.search("fail|fault|br[oe]", text)
 
 
 def names_a_failure(text: str) -> bool:

@@ -73,6 +73,17 @@ LIFETIMES = [
     ("Installed,Repair date/2020-01-01,2020-01-11", "read as a failure", {"date": "Repair date"}, units([10])),
     ("Ein,Aus/2020-01-01,2020-01-11", "do not say of what", {"installed": "Ein", "date": "Aus"}, units([10])),
     ("Pump,time/A,50/A,70/B,30/B,90", "repair history", {"ignore": "Pump"}, units([50, 70, 30, 90])),
+    ("time,/50,/70,/90,*", "has a * in some rows", {"ignore": 2}, THREE),
+    ("time,Cause/50,Wear/70,Leak/90,Sold/95,Preventive swap", "'Sold'", {"mode": "Cause"}, units([50, 70, 90], [95])),
+    ("Life,Unit,Status/50,h,F/70,days,F/90,h,S", "read in one unit", {"ignore": "Unit"}, TWO_AND_ONE),
+    ("time,status,Valid/50,F,Y/70,F,N/90,S,Y", "some to leave out", {"ignore": "Valid"}, TWO_AND_ONE),
+    ("Serial,time,status/A1,50,S/A1,70,S/B2,90,F", "row 3 repeats 'A1'", {"ignore": "Serial"}, units([90], [50, 70])),
+    ("ID,time,status/a1,50,F/a2,70,F/a3,90,S/a3,90,S", "row 5 repeats 'a3'", {"ignore": "ID"}, units([50, 70], [(90, 2)])),
+    ("Hours at failure,Current hours/50,/70,/,90", "still working at", {"time": "Hours at failure", "end": "Current hours"}, TWO_AND_ONE),
+    ("Duration (h),Status,Bis/50,F,90/70,F,90/,S,90", "still working at", {"time": "Duration (h)", "end": "Bis"}, TWO_AND_ONE),
+    ("Test duration (h),Failed at (h)/90,50/90,70/90,", "still working at", {"time": "Failed at (h)", "end": "Test duration (h)"}, TWO_AND_ONE),
+    ("Hours at fitting,Hours at removal/10,50/30,70/5,90", "a meter's readings", {"entry": "Hours at fitting", "time": "Hours at removal"}, THREE),
+    ("Hours when first seen,Hours,status/10,50,F/30,70,F/5,90,S", "watched from", {"entry": "Hours when first seen", "time": "Hours"}, TWO_AND_ONE),
     ("Cumulative time/50/70/90", "repair history", {"time": "Cumulative time"}, THREE),
 ]  # fmt: skip
 REPAIRS = [
@@ -81,6 +92,7 @@ REPAIRS = [
     ("system,hours/A,5/A,4/B,4/B,8", "not in order", {"gap": "hours"}, FLEET),
     ("id,gap/1,5/2,4", "may number the rows", {"system": None}, FLEET[:1]),
     ("age,event,Work/5,1,Leak/7,1,PM/9,1,Crack", "marks preventive work", {"preventive": "PM"}, FLEET[:1]),
+    ("age,Description/5,seal failed/7,annual service/9,new belt", "preventive work", {"preventive": "annual service"}, FLEET[:1]),
     ("5/9", "ages or gaps", {"time": 1}, FLEET[:1]),
     ("age,Anzahl/5,1/9,2/12,1", "whole numbers", {"count": "Anzahl"}, [[[5, 9, 9, 12], 12]]),
     ("Asset,Installed,Date/A,2020-01-01,2020-01-06/A,2020-01-01,2020-01-10", "until its last row", {"as_of": "2020-01-10"}, FLEET[:1]),
@@ -102,3 +114,50 @@ def test_advice_followed_to_the_letter(file, capsys, read, text, says, options, 
     model = ["--model", "renewal"] * (read is br.read_repairs)
     assert main(["check", str(path), *model, *shlex.split(flags[0])]) == 0
     assert capsys.readouterr().out.endswith("Doubts\n  None.\n")
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "says"),
+    [
+        (br.read_life, "time/50/70/90*", "write 90+."),
+        (br.read_life, "time/50/(70)/90", "write 70+."),
+        (br.read_life, "Hours,50,70,90,95/Status,F,F,S,S", "turn the table"),
+        (br.read_life, "Design A,Design B/50,55/70,65/90,99", "put all the times in one"),
+        (br.read_life, "time,Kumuliert/50,2/70,7/90,10", "own number in its place. If it is no"),
+        (br.read_repairs, "Site,Machine,age/N,P,5/N,P,9/S,P,4/S,P,12", "share a name"),
+    ],
+)
+def test_advice_that_needs_the_file_changed(file, read, text, says):
+    assert says in " ".join(attempt(read, file(text.replace("/", "\n")))[1])
+
+
+def test_a_failure_does_not_take_its_time_from_the_end(file):
+    with pytest.raises(br.DataError, match="Row 3: the unit failed, but its time is missing"):
+        br.read_life(file("time,status,Bis\n50,F,90\n,F,90"), end="Bis")
+
+
+@pytest.mark.parametrize(
+    ("text", "truth"),
+    [
+        ("Engine,Hours/V6,90/V8,70/V6,50/V8,30", units([30, 50, 70, 90])),
+        ("Engine,Hours,Status/V6,30,F/V6,50,F/V8,70,F/V8,90,S/V6,90,S", units([30, 50, 70], [90, 90])),
+        ("time,status,Grade/50,F,S/70,F,H/90,S,H", TWO_AND_ONE),
+        ("Engine,Life (h),Status/V6,30,F/V6,50,F/V6,90,S/V8,70,F/V8,90,S", units([30, 50, 70], [90, 90])),
+        ("Serial,Engine,Hours,Status/a1,V6,30,F/a2,V6,50,F/a3,V8,70,F/a4,V8,90,S", units([30, 50, 70], [90])),
+        ("Serial,Position,time,status/a1,front,50,F/a1,rear,90,S/a2,front,90,S/a1,top,90,S", units([50], [(90, 3)])),
+        ("Serial,time,status/unknown,90,S/unknown,90,S/a2,50,F", units([50], [(90, 2)])),
+        ("time,status,Downtime,Unit/50,F,2,h/70,F,3,days/90,S,1,h", TWO_AND_ONE),
+        ("time,n.risk,n.event,n.censor/5,6,2,1/8,3,1,2", units([(5, 2), 8], [5, (8, 2)])),
+    ],
+)  # fmt: skip
+def test_lifetimes_that_need_no_advice(file, text, truth):
+    data, messages = attempt(br.read_life, file(text.replace("/", "\n")))
+    assert not messages
+    assert lives(data) == truth
+
+
+def test_failures_may_be_numbered_within_each_system(file):
+    text = "Machine,Nth,age\nA,1,5\nA,2,9\nA,3,11\nB,1,4\nB,2,12"
+    data, messages = attempt(br.read_repairs, file(text))
+    assert not messages
+    assert systems(data) == [[[5, 9, 11], 11], [[4, 12], 12]]

@@ -96,6 +96,7 @@ def test_a_dated_log(file):
     [
         "system,time,event\n1,50,failure\n1,70,failure\n1,90,end",
         "Engine,time,event\n1,50,failure\n1,60,pm\n1,70,failure\n2,20,pm\n2,30,failure",
+        "Pump,Seal serial,Hours\nA,s1,50\nA,s2,70\nB,s3,30\nB,s4,90",
         "Anlage,time,event\nA,70,1\nB,9,0\nA,50,1\nA,90,0\nC,5,1\nC,7,0",
         "Asset,Installed,Failure date\nA,2020-01-01,2020-02-01\nA,2020-01-01,2020-03-01",
     ],
