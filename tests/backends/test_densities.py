@@ -36,6 +36,11 @@ MODELS = {
     "worsening": lambda: br.RenewalModel(
         cases.load("nc_machine"), "weibull", kijima=2, bounds={"r": (3, 5)}
     ),
+    "preventive": lambda: br.RenewalModel(
+        br.RepairData([3, 5, 8, 10, 11, 14], preventive=[0, 1, 0, 1, 0, 0], end=16),
+        "weibull",
+        kijima_pm=2,
+    ),
     "truncated": lambda: br.LifetimeModel(
         br.LifeData.intervals(
             [0, 2, 3, 5, 4], [2, 4, 3, np.inf, 4], count=[2, 1, 3, 2, 1], entry=[0, 1, 2, 1, 0]
