@@ -126,7 +126,8 @@ def main() -> None:
         (label, aim, _), share = TRIALS[name], rate(name, options.replicates)
         error = math.sqrt(share * (1 - share) / options.replicates)
         found = f"{100 * share:.1f} ± {100 * error:.1f}"
-        rows.append({"design": label, "aim, %": f"{100 * aim:g}", "found, %": found})
+        figures = {"aim, %": f"{100 * aim:g}", "found, %": found, "replicates": options.replicates}
+        rows.append({"design": label, **figures})
         print(name, found, flush=True)
     pages.put(options.write, "sizes", pages.markdown(rows))
 
