@@ -16,7 +16,7 @@ from bayesrel.errors import DataWarning, FitWarning, unknown
 __all__ = ["main"]
 
 # At Python's usual pace, looking for garbage takes a fifth of the time of importing and drawing.
-_OBJECTS_BETWEEN_COLLECTIONS = 500_000
+_OBJECTS_BETWEEN_COLLECTIONS = 2_000_000
 
 
 def _templates() -> dict[str, Path]:

@@ -10,6 +10,7 @@ from bayesrel.compiler.memory import Doubles, after, allocate, call, doubles, re
 from bayesrel.engine.expansions import clear, entry, length
 
 _STEPS, _RADIUS = 300, 2.0
+_CUT_SHORT, _CRAWL = 0.02, 1e-7  # a share of Newton's step, and a gain
 _WIDE = 12  # coordinates, above which diagonalising is worth avoiding
 
 
@@ -114,20 +115,37 @@ def _direction(n: int, found: Doubles, moving: Doubles, step: Doubles) -> float:
 
 
 @helper
+def _crossed(n: int, before: Doubles, found: Doubles) -> int:
+    """The coordinate whose slope changed sign most sharply in a step, or -1."""
+    sharpest, most = -1, 0.0
+    for i in range(n):
+        change = -before[i] * found[1 + i]
+        if change > most:
+            sharpest, most = i, change
+    return sharpest
+
+
+@helper
 def _ascend(
     function: int, address: int, u: Doubles, n: int, lower: Array, upper: Array, held: int
 ) -> tuple[float, float]:
-    """Moves the point uphill; returns its value and the gain that is still predicted."""
-    trial = allocate(3 * n + 1 + length(n, 2))
-    step, moving, spare = after(trial, n), after(trial, 2 * n), after(trial, 3 * n)
-    found = after(spare, 1)
+    """Moves the point uphill; returns its value and the gain that is still predicted.
+
+    Steps that cross a kink are cut short, and would crawl along it. So after such a step, the
+    coordinate that crossed it rests for as long as the others gain.
+    """
+    trial = allocate(4 * n + 1 + length(n, 2))
+    step, moving, slopes = after(trial, n), after(trial, 2 * n), after(trial, 3 * n)
+    spare = after(trial, 4 * n)
+    found, resting, before_rest = after(spare, 1), -1, -math.inf
+    free_gain = math.inf
     value, gain = call(function, (address, u, 2, found)), math.inf
     for _ in range(_STEPS if value > -math.inf else 0):
         for i in range(n):
             blocked = (u[i] <= lower[i] and not found[1 + i] > 0) or (
                 u[i] >= upper[i] and not found[1 + i] < 0
             )
-            moving[i] = not (blocked or i == held)
+            moving[i], slopes[i] = not (blocked or i == held or i == resting), found[1 + i]
         reach = 0.0
         while reach <= 0:  # stop coordinates that the step would push out of the box
             gain, reach = _direction(n, found, moving, step), math.inf
@@ -140,6 +158,11 @@ def _ascend(
             gain = math.inf
             break
         noise = 1e-11 + 2e-15 * abs(value)
+        if resting >= 0 and gain < _CRAWL + 100 * noise:
+            if value - before_rest < _CRAWL:
+                break
+            resting = -1
+            continue
         t, best, taken = 1.0, value - (noise if gain < 100 * noise else 0.0), 0.0
         for attempt in range(45):
             for i in range(n):
@@ -160,13 +183,15 @@ def _ascend(
             break
         for i in range(n):
             u[i] = min(max(u[i] + taken * step[i], lower[i]), upper[i])
-        value = best
+        last, value = value, best
         if gain < 100 * noise:
             break
         if taken != 1:
             call(function, (address, u, 2, found))
+        if resting < 0 and taken < _CUT_SHORT and gain > 1e3 * _CRAWL:
+            resting, before_rest, free_gain = _crossed(n, slopes, found), last, gain
     release(trial)
-    return value, gain
+    return value, gain if resting < 0 else max(gain, free_gain)
 
 
 @jit
