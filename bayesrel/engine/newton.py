@@ -145,7 +145,7 @@ def _ascend(
             blocked = (u[i] <= lower[i] and not found[1 + i] > 0) or (
                 u[i] >= upper[i] and not found[1 + i] < 0
             )
-            moving[i], slopes[i] = not (blocked or i == held or i == resting), found[1 + i]
+            moving[i], slopes[i] = not blocked and i != held and i != resting, found[1 + i]
         reach = 0.0
         while reach <= 0:  # stop coordinates that the step would push out of the box
             gain, reach = _direction(n, found, moving, step), math.inf

@@ -11,6 +11,7 @@ from bayesrel.analysis.compare import compare_intervals
 from bayesrel.models.base import problem_of
 from bayesrel.reporting import rounding, wording
 from bayesrel.results.base import Result, answers_of
+from bayesrel.results.diagnosis import NO_FAILURES
 from bayesrel.results.fit import Fit
 from bayesrel.results.forecast import Forecast
 from bayesrel.results.quantities import Quantity
@@ -19,7 +20,7 @@ MOST_RESAMPLED = 20_000  # units or gaps; above this the bootstrap runs only on 
 _WIDEST = 1000  # an interval whose ends differ by a larger factor settles nothing
 _MOST_OF_RANGE = 0.8  # nor does one that covers this share of what the quantity can be
 _MOST_COUNTS = 3
-_FROM_THE_PRIOR = "repeats the prior"
+_FROM_THE_PRIOR = ("repeats the prior", NO_FAILURES)
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Answer:
     @property
     def settled(self) -> bool:
         """Whether the data tell enough for the estimate to be stated as a finding."""
-        if math.isnan(self.estimate) or _FROM_THE_PRIOR in self.note:
+        if math.isnan(self.estimate) or any(text in self.note for text in _FROM_THE_PRIOR):
             return False
         if not self.found or self.side != "two-sided" or self.method == "prediction":
             return True
@@ -91,6 +92,8 @@ class Answer:
     def finding(self) -> str:
         if self.estimate == math.inf:
             return "infinite"
+        if NO_FAILURES in self.note and self.side != "two-sided":
+            return wording.with_unit(self.span, self.name.unit.removesuffix("%"))
         return self.value if self.settled else "not settled by the data"
 
     @property

@@ -132,8 +132,9 @@ class Digest:
         return float(np.where(lives.upper < np.inf, lives.upper, lives.lower).max())
 
     def _beyond_the_data(self, quantity: Any, answer: Answer) -> str:
+        stated = answer.estimate if answer.settled else answer.lower
         at_use = not (getattr(quantity, "at", None) or getattr(quantity, "stress", None))
-        if at_use and wording.age_of(quantity, answer.estimate) > _BEYOND * self._oldest:
+        if at_use and wording.age_of(quantity, stated) > _BEYOND * self._oldest:
             return "It lies beyond the ages that the data reach, so it rests on the family's shape."
         return ""
 
@@ -202,7 +203,8 @@ class Digest:
     def headline_notes(self) -> tuple[list[str], str]:
         """Each answer's own note, and what holds for them all, to be told once."""
         shared = common(self.headline)
-        return [without(answer, shared) for answer in self.headline], " ".join(shared)
+        untold = [x for x in shared if not any(x in doubt for doubt in self.doubts)]
+        return [without(answer, shared) for answer in self.headline], " ".join(untold)
 
     @functools.cached_property
     def remarks(self) -> list[str]:
@@ -223,7 +225,7 @@ class Digest:
         problem = problem_of(self.model)
         remarks = [problem.likelihood.life_note]
         if problem.coding and problem.coding.use:
-            remarks.append(f"Life is in use, at {written(problem.coding.use)}, unless stated.")
+            remarks.append(f"The use condition is {written(problem.coding.use)}.")
         if groups := [x.name for x in LifeAt(problem, partial=True).mixed]:
             remarks.append(f"Life includes the spread by {listed(groups)}, unless one is named.")
         if not self.asked and (lacking := questions.lacking(problem)):

@@ -86,6 +86,13 @@ def test_no_failures_still_give_a_posterior(run):
     assert code == 0 and strict(out)["params"] is None and "Warning: With no failures" in err
 
 
+def test_with_no_failures_only_a_bound_is_stated(run):
+    Path("none.csv").write_text("time,event,count\n500,0,20\n")
+    words = ("fit", "none.csv", "--fix", "beta=2", "--ask", "B10")
+    assert "B10 life:  not settled" in run(*words)[1]
+    assert "B10 life:  above" in run(*words, "--side", "lower")[1]
+
+
 def test_demo(run):
     code, out, _ = run("demo")
     assert code == 0 and all(

@@ -81,3 +81,10 @@ def test_the_bootstrap_of_a_count_when_no_resample_runs_off():
     model = br.RenewalModel(br.datasets.load("propulsion_motor"), "weibull")
     found = model.fit(seed=1).interval(br.ExpectedFailures(5000), method="bootstrap", resamples=40)
     assert 0 < found.lower < found.estimate < found.upper < np.inf
+
+
+def test_words_state_neither_a_prior_nor_an_assumption_as_a_finding(posterior_of):
+    text = posterior_of("bus").explain()
+    assert "do not settle r" in text and "r = " not in text and "thousand km" in text
+    constant = br.LifetimeModel(br.LifeData([1, 2, 5]), "exponential").fit(seed=1)
+    assert "as the model assumes" in constant.explain()
