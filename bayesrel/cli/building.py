@@ -168,7 +168,9 @@ def model_of(table: dict[str, Any], data: Any, family: Any, among: bool = False)
     from bayesrel.families import find
 
     kind = kind_of(table)
-    options = {key: dict(table.get(key, {})) for key in ("fixed", "bounds", "priors")}
+    options: dict[str, Any] = {
+        key: dict(table.get(key, {})) for key in ("fixed", "bounds", "priors")
+    }
     if among:
         others = {name for other in table["family"] for name in find(other).names} - set(
             find(family).names

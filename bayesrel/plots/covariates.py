@@ -90,7 +90,7 @@ def condition_probability(result: Result, ax: Axes | None = None, *, level: floa
         lives = _only(problem.lives(linked, life), rows)
         ages, shares = draw.few(*steps_of(lives, life).positions())
         heights, label = np.log(-np.log1p(-shares)), label + ", no failures" * (not len(ages))
-        style = {"color": f"C{k}", "marker": _MARKERS[k], "ms": 4, "mfc": "none"}
+        style: dict[str, Any] = {"color": f"C{k}", "marker": _MARKERS[k], "ms": 4, "mfc": "none"}
         ax.plot(ages, heights, ls="", **style)
         ax.plot([], [], lw=1, label=f" {draw.text(label)}", **style)
         shown.append((life, ages, heights))
@@ -120,10 +120,10 @@ def _use_line(ax: Axes, result: Result, paper: Array, level: float) -> Array:
         return Life(problem.family, rows.T[..., None]).log_quantile(places)
 
     found = bands.band(answers_of(result), log_ages, paper, intervals.tail(level, "two-sided"))
-    ages, *ends = map(_ages, found[:3])
+    ages, lower, upper = map(_ages, found[:3])
     ax.plot(ages, paper, color=draw.DATA, label=draw.text(f"use: {written(problem.coding.use)}"))
     label = f"{100 * level:g}% {found.method} band"
-    ax.fill_betweenx(paper, *ends, color=draw.DATA, alpha=0.12, lw=0, label=label)
+    ax.fill_betweenx(paper, lower, upper, color=draw.DATA, alpha=0.12, lw=0, label=label)
     return np.asarray(ages)
 
 
@@ -152,7 +152,8 @@ def _axis(ax: Axes, coding: Coding, variable: Learnt) -> Array:
 def _units(ax: Axes, places: Array, lower: Array, upper: Array, lives: LifeData) -> None:
     """Failures, as points or spans, and survivors at the least that their lives can be."""
     held, failed = lives.count > 0, lives.upper < np.inf
-    exact, style = held & (lives.lower == lives.upper), {"color": draw.DATA, "ms": 4, "ls": ""}
+    exact = held & (lives.lower == lives.upper)
+    style: dict[str, Any] = {"color": draw.DATA, "ms": 4, "ls": ""}
     if exact.any():
         ax.plot(*draw.few(places[exact], upper[exact]), marker="x", label="failures", **style)
     if (spans := held & failed & ~exact).any():
@@ -201,15 +202,17 @@ def life_against(
     found = bands.band(answers_of(result), log_ages, np.arange(len(x)), outside)
     if not np.isfinite(found.middle).any():
         raise ValueError(f"Fewer than {100 * p:g}% of units ever fail; give a smaller p.")
-    middle, *ends = map(_ages, found[:3])
+    middle, lower, upper = map(_ages, found[:3])
     label = f"{100 * p:g}% failed, {draw.name(result)}"
     (line,) = ax.plot(x + 0.15 * is_category, middle, "o" if is_category else "-", label=label)
     draw.frame_lines(ax, 3)
     draw.plain_ticks(ax.yaxis, ax.get_ylim())
     if is_category:
-        ax.vlines(x + 0.15, *ends, line.get_color(), label=f"{100 * level:g}% {found.method}")
+        ax.vlines(
+            x + 0.15, lower, upper, line.get_color(), label=f"{100 * level:g}% {found.method}"
+        )
     else:
-        draw.band(ax, line, x, ends, level, f"{found.method} band")
+        draw.band(ax, line, x, (lower, upper), level, f"{found.method} band")
         if use is not None:
             ax.axvline(float(use), color="grey", ls=":", label="use")
     if others := coding.describe(coding.condition(partial=True), without=header):
