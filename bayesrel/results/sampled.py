@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
-from bayesrel.errors import unknown
+from bayesrel.errors import counted, unknown
 from bayesrel.inference.draws import Draws
 from bayesrel.inference.effects import with_random_deviates
 from bayesrel.parameters import defaults
@@ -22,6 +22,8 @@ from bayesrel.results.quantities import ExpectedFailures, Measure, PresentMTBF, 
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_FAILURES_A_TERM = 5
 
 
 class PosteriorAnswers(Answers):
@@ -102,9 +104,23 @@ class PosteriorAnswers(Answers):
             )
         if not self.diagnosis.ok:
             bounds.advice.append("The sampler reported problems; see diagnose().")
-        if note := self._prior_note(quantity, measure):
-            bounds.advice.append(note)
+        bounds.advice += filter(None, [self._prior_note(quantity, measure), self._sparse_note])
         return "posterior", bounds
+
+    @property
+    def _sparse_note(self) -> str:
+        """Among mostly survivors, wide priors on several coefficients favour large effects."""
+        problem, failures = self.problem, self.problem.data.n_failures
+        terms = problem.coding.coefficients if problem.coding else ()
+        count = sum(x.name in problem.space.free and not problem.space.prior(x.name) for x in terms)
+        few = 0 < failures < min(_FAILURES_A_TERM * count, problem.likelihood.n_observations / 2)
+        if count < 2 or not few:
+            return ""
+        return (
+            f"With {counted(failures, 'failure')} for {count} coefficients, the default priors "
+            "tend to overstate the effects, and so life at mild conditions: compare with the "
+            "profile interval, or give the coefficients priors."
+        )
 
     def _prior_note(self, quantity: Quantity, measure: Measure) -> str:
         """Raising a flat prior to a power changes nothing, so spreads are compared as well."""

@@ -100,6 +100,7 @@ def test_the_posterior_answers_where_nothing_failed_and_says_so():
         posterior = model.sample(seed=1)
     seen, unseen = (posterior.interval(br.Quantile(0.5, at={"maker": x})) for x in "BC")
     assert unseen.lower > seen.lower and np.isfinite(unseen.upper)
+    assert "With 4 failures for 2 coefficients" in seen.note
     assert "The prior for maker[C]" in unseen.note and "maker[C]" not in seen.note
 
 
