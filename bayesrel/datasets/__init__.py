@@ -71,7 +71,7 @@ _SETS: dict[str, tuple[Callable[..., Any], str]] = {
     "nist_growth": (
         _fleet,
         "Hours to 10 failures in a reliability growth test of 1,500 hours, from the NIST/SEMATECH "
-        "e-Handbook of Statistical Methods, section 8.4.5.2.",
+        "e-Handbook of Statistical Methods (2012), section 8.4.5.2.",
     ),
     "carbon_fibre": (
         LifeData,

@@ -16,7 +16,7 @@ def stratified(each: int, stream: Index, seed: int = 0) -> Callable[[Index], Arr
     """Exponentials for `each` histories in a row, as a Latin hypercube. They are the same on
     every call, so that an estimate is a function, and the same for columns of one `stream`."""
     rng = np.random.default_rng(seed)
-    strata = np.tile(np.arange(1.0, each + 1), (stream.max() + 1, 1))
+    strata = np.tile(np.arange(1.0, each + 1), (int(stream.max()) + 1, 1))
 
     def hazards(paths: Index) -> Array:
         shares = (rng.permuted(strata, axis=1) - rng.random(strata.shape)) / each

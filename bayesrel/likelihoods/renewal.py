@@ -113,7 +113,7 @@ class Renewals(Likelihood):
         begins = np.where(history.first, before, late.sum() + np.arange(len(self.data)))
         parent = np.append(np.zeros(1 + late.sum(), dtype=np.intp), begins)
         amount = np.concatenate([[0.0], history.start[late], history.gaps])
-        parameter = np.append(np.zeros(1 + late.sum(), dtype=np.intp), history.preventive)
+        parameter = np.append(np.zeros(1 + late.sum()), history.preventive).astype(np.intp)
         return Clock(
             count=len(self.parameters),
             parent=parent,
