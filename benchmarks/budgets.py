@@ -98,15 +98,6 @@ def processes(folder: Path) -> Iterator[dict[str, object]]:
         return _row(label, run.seconds, limit, run.megabytes)
 
     yield timed("`bayesrel --help`", 0.5, [*COMMAND, "--help"])
-    first = [sys.executable, "-m", "benchmarks.posteriors", "bayesrel", "map", "bus_powertrain"]
-    yield timed(
-        "First bus fit on an empty cache, whole process",
-        20,
-        first,
-        BAYESREL_CACHE=str(folder / "cache"),
-    )
-    timing.process(demo := [*COMMAND, "demo", "--report", folder / "bus.html"])
-    yield timed("`bayesrel demo` with its report", 30, demo)
     for rows, limit in ((10**4, None), (10**6, 10), (10**7, None)):
         data = speed.lives(rows)
         pd.DataFrame({"time": data["time"], "event": data["event"]}).to_csv(

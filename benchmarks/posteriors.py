@@ -22,9 +22,11 @@ def plain_model(name):
 
     gaps = np.loadtxt(ROOT / "bayesrel" / "datasets" / f"{name}.csv", skiprows=1)
     with pm.Model() as model:
-        scale = pm.LogNormal("scale", np.log(gaps).mean(), 3, initval=gaps.mean())
-        beta = pm.LogNormal("beta", 0, 1.5, initval=1)
-        q = pm.Deterministic("q", 2 - pm.LogNormal("two_minus_q", 0, 0.75, initval=0.7))
+        beta = pm.Deterministic("beta", pt.exp(pm.StudentT("log_beta", 7, mu=0, sigma=1.5)))
+        median = pm.StudentT("log_median", 7, mu=np.log(gaps).mean(), sigma=5)
+        scale = pm.Deterministic("scale", pt.exp(median - np.log(np.log(2)) / beta))
+        log_rest = pm.StudentT("log_two_minus_q", 7, mu=0, sigma=0.75, initval=np.log(0.7))
+        q = pm.Deterministic("q", 2 - pt.exp(log_rest))
         r = pm.Uniform("r", 0, 1)
         if KIJIMA[name] == 1:
             after = r * np.cumsum(gaps[:-1])

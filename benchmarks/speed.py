@@ -83,21 +83,23 @@ def fleet(kijima: int, systems: int = 200) -> br.RepairData:
 
 def cases() -> Iterator[tuple[str, str, dict[str, np.ndarray], tuple[str, ...], float]]:
     """Label, task, data, peers, and the ratio that must be reached."""
-    nc, (model, truth, _) = columns(br.datasets.load("nc_machine")), designs.step_stress()
-    yield "Weibull, 50 rows", "weibull", lives(50), ALL, 5
+    model, truth, _ = designs.step_stress()
+    yield "Weibull, 50 rows", "weibull", lives(50), ALL, 40
     yield "Weibull, 1,000,000 rows", "weibull", lives(10**6), ALL, 4
     for rows, goal in ((100, 50), (10**4, 15), (10**6, 15)):
         yield f"Weibull, 5 covariates, {rows:,} rows", "covariates", regression(rows), ALL[:1], goal
     yield "Stacy, 100 rows", "stacy", lives(100, True), ALL[:2], 10
     yield "Stacy, 10,000 rows", "stacy", lives(10**4, True), ALL[:2], 3
-    for k in (1, 2):
-        yield f"Weibull renewal, Kijima {'I' * k}, `nc_machine`", f"kijima{k}", nc, ALL[:1], 5
+    # The peer has no bound on r, so each history must have its peak below ours.
+    for k, name, goal in ((1, "nc_machine", 8), (2, "propulsion_motor", 15)):
+        history = columns(br.datasets.load(name))
+        yield f"Weibull renewal, Kijima {'I' * k}, `{name}`", f"kijima{k}", history, ALL[:1], 5
         yield (
             f"Weibull renewal, Kijima {'I' * k}, 200 × 20 failures",
             f"kijima{k}",
             columns(fleet(k)),
             ALL[:1],
-            2,
+            goal,
         )
     yield (
         "Weibull step-stress, 200 units",
@@ -113,7 +115,7 @@ def cases() -> Iterator[tuple[str, str, dict[str, np.ndarray], tuple[str, ...], 
         ("mixture", "Mixture of two Weibulls"),
     ):
         yield f"{label}, 80 rows", task, bent(task), ALL[:1], 10
-    yield "Weibull bootstrap, 50 rows, 200 resamples", "bootstrap", lives(50), ALL[:1], 100
+    yield "Weibull bootstrap, 50 rows, 200 resamples", "bootstrap", lives(50), ALL[:1], 400
     yield "Weibull profile interval, 50 rows", "profile", lives(50), ALL[:1], 10
 
 
@@ -188,7 +190,7 @@ def posteriors(only: str) -> Iterator[dict[str, object]]:
                 f"{ours['rate']:.0f}",
                 f"PyMC {theirs['rate']:.1f}",
                 ours["rate"] / theirs["rate"],
-                50,
+                200,
                 runs,
                 check,
             )

@@ -85,16 +85,16 @@ def test_format_1_opens_for_good(name):
     assert found == kept | {"interval": pytest.approx(kept["interval"], rel=1e-4, nan_ok=True)}
 
 
-def test_a_failed_save_leaves_the_old_file(bus, weibull, tmp_path, monkeypatch):
+def test_a_failed_save_leaves_the_old_file(bus, weibull, tmp_path):
+    resource = pytest.importorskip("resource")
     bus.save(path := tmp_path / "result.nc")
-
-    def full_disk(_, draft, **options):
-        draft.write_bytes(b"half")
-        raise OSError("No space left on device")
-
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", full_disk)
-    with pytest.raises(OSError, match="No space"):
-        weibull.save(path)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (4000, limits[1]))
+    try:
+        with pytest.raises(OSError, match=r"Cannot write .*result.nc: File too large"):
+            weibull.save(path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert br.load(path).params == bus.params
     assert list(tmp_path.iterdir()) == [path]
 
