@@ -18,7 +18,8 @@ nav:
       - The command line: command-line.md
       - Model files: model-files.md
       - The report: report.md
-      - Priors and PyMC: priors.md
+      - Priors: priors.md
+      - PyMC and ArviZ: pymc.md
       - Which interval to believe: evidence.md
       - Warnings and diagnostics: diagnostics.md
       - Saving: saving.md
