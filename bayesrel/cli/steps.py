@@ -11,6 +11,7 @@ import bayesrel as br
 from bayesrel.arguments import as_list
 from bayesrel.cli import asking, building
 from bayesrel.cli.outcome import Outcome
+from bayesrel.models.base import problem_of
 
 type Table = dict[str, Any]
 
@@ -42,7 +43,8 @@ def _goodness(options: Table, outcome: Outcome) -> Table:
 
 def _likelihood_ratio(options: Table, outcome: Outcome) -> Table:
     fit, resamples = outcome.needed("fit", "[likelihood_ratio]"), options.pop("resamples", None)
-    table = outcome.job["model"] | {"family": outcome.model.family, "priors": {}} | options
+    family = problem_of(outcome.model).recipe.family
+    table = outcome.job["model"] | {"family": family, "priors": {}} | options
     other = building.model_of(table, outcome.model.data, table["family"])
     test = br.likelihood_ratio_test(other.fit(seed=outcome.job["seed"]), fit, resamples=resamples)
     row = test.to_frame().T.infer_objects()

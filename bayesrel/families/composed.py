@@ -48,7 +48,7 @@ class PartFrame(QuantileFrame):
 
     @staticmethod
     def of(frame: Frame, log_hazard: Tensor, proviso: str) -> "PartFrame":
-        return PartFrame(**vars(frame) | {"log_hazard": log_hazard, "proviso": proviso})
+        return replace(PartFrame(**vars(frame)), log_hazard=log_hazard, proviso=proviso)
 
     def locate(self, axis: Axis, standard: Standard) -> Axis:
         proviso = ", ".join(filter(None, [self.proviso, standard.proviso]))

@@ -36,14 +36,14 @@ def centred(family: Family, middle: Any, spread: Any, top: Any) -> Array:
 class Group(NamedTuple):
     """Some of the failures: their number, and the mean and sum of squares of their log ages."""
 
-    count: Array
+    size: Array
     mean: Array
     squares: Array
 
     def outline(self, units: Any, least_spread: float) -> tuple[Array, Array]:
         """The middle and spread of the log lives of the `units` among which these failed."""
-        spread = np.maximum(np.sqrt(np.maximum(self.squares, 0) / self.count), least_spread)
-        return self.mean + spread * np.log(np.maximum(units / self.count, 1.5)), spread
+        spread = np.maximum(np.sqrt(np.maximum(self.squares, 0) / self.size), least_spread)
+        return self.mean + spread * np.log(np.maximum(units / self.size, 1.5)), spread
 
 
 def group(failures: Failures, members: Array) -> Group:
@@ -57,7 +57,7 @@ def group(failures: Failures, members: Array) -> Group:
 def spread_of(failures: Failures) -> float:
     """The standard deviation of the log ages, or 1 if they are all the same."""
     whole = group(failures, np.ones(1))
-    return float(np.sqrt(whole.squares / whole.count)) if len(failures.log_ages) > 1 else 1.0
+    return float(np.sqrt(whole.squares / whole.size)) if len(failures.log_ages) > 1 else 1.0
 
 
 def fitted_to(family: Family, failures: Failures, members: Array, units: Any) -> Array:

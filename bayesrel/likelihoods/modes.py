@@ -136,7 +136,7 @@ class ModeLifetimes(Lifetimes):
 
     def to_hold(self, space: Space, ridge: list[str]) -> dict[str, float]:
         """A mode with no failures is put far away; one with one failure time keeps its location."""
-        data, rows, held = self.data, self.mode_of_row, {}
+        data, rows, held = self.data, self.mode_of_row, dict[str, float]()
         far = np.log(recorded(data).max()) + _FAR
         for k, (mode, part) in enumerate(space.family.modes.items()):
             times = len(np.unique(data.upper[(rows == k) & (data.count > 0)]))
@@ -165,7 +165,7 @@ class ModeLifetimes(Lifetimes):
 
     def simulate(self, life: Life, rng: np.random.Generator, copies: int) -> list[Derived]:
         """A failure's mode follows the modes' hazards at its time, and is lost as often as here."""
-        repeats, names = super().simulate(life, rng, copies), np.array(self.modes, dtype=object)
+        repeats, names = super().simulate(life, rng, copies), np.array([*self.modes, None])
         exact = self.data.lower == self.data.upper
         lost = np.average(
             self.mode_of_row[exact] == UNKNOWN, weights=self.data.count[exact] + 1e-300
@@ -177,7 +177,7 @@ class ModeLifetimes(Lifetimes):
             logs = np.array([risk.log_hazard(y) for risk in own.risks().values()])
             chosen = np.argmax(logs + rng.gumbel(size=logs.shape), axis=0)
             known = (data.lower == data.upper) & (rng.random(len(data)) >= lost)
-            data.mode = np.where(known, names[chosen], None)
+            data.mode = names[np.where(known, chosen, UNKNOWN)]
         return repeats
 
     def resample(self, rng: np.random.Generator, copies: int) -> list[Derived]:
@@ -211,7 +211,7 @@ class StressedModeLifetimes(ModeLifetimes, StressedLifetimes):
             "gives each mode its own; else fit a StressModel to each mode, with the other modes' "
             "failures as survivors, and compare the slopes."
         )
-        several = np.count_nonzero(self.failures[:-1]) > 1
+        several = bool(np.count_nonzero(self.failures[:-1]) > 1)
         return super().doubts(space) + [shared] * (several and "slope" in space.free)
 
 

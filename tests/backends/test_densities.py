@@ -56,7 +56,7 @@ MODELS = {
         family: (lambda family=family: br.LifetimeModel(composed.simulated(family), family))
         for family in composed.CASES
     },
-    "modes": lambda: br.CompetingModel(modes.DATA, "weibull", formula={"Wear": "log(load)"}),
+    "modes": lambda: br.CompetingModel(modes.LOADED, "weibull", formula={"Wear": "log(load)"}),
     **{
         f"{kind}-{family}": (lambda kind=kind, family=family: cases.typical(kind, family)[0])
         for kind in cases.KINDS

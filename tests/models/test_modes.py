@@ -17,7 +17,8 @@ leak, wear = LEAK.rvs(80, random_state=rng) / LOAD**2, WEAR.rvs(80, random_state
 TIME = np.minimum(np.minimum(leak, wear), 90)
 FAILED = TIME < 90
 MODE = np.where(FAILED, np.where(leak < wear, "Leak", "Wear"), None)
-DATA = br.LifeData(TIME, FAILED, mode=MODE, covariates={"load": LOAD})
+DATA = br.LifeData(TIME, FAILED, mode=MODE)
+LOADED = br.LifeData(TIME, FAILED, mode=MODE, covariates={"load": LOAD})
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +62,7 @@ def test_the_system_a_mode_alone_and_its_share(fit):
 
 def test_a_formula_gives_each_mode_its_own_coefficients(tmp_path):
     options = {"formula": "log(load)", "use": {"load": 1}}
-    fit = br.CompetingModel(DATA, "weibull", **options).fit(seed=1)
+    fit = br.CompetingModel(LOADED, "weibull", **options).fit(seed=1)
     own = br.LifeData(TIME, MODE == "Wear", covariates={"load": LOAD})
     alone = br.LifetimeModel(own, "weibull", **options).fit(seed=1)
     assert fit.params["Wear:log(load)"] == pytest.approx(alone.params["log(load)"], rel=1e-6)
