@@ -7,6 +7,7 @@ nav:
   - Getting started: index.md
   - Models:
       - Covariates and several stresses: covariates.md
+      - Failure modes and mixtures: modes.md
       - Repaired systems: renewal.md
       - Stacy and the performance index: stacy.md
       - ELLoGW and choosing a family: ellogw.md
