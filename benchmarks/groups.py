@@ -48,10 +48,11 @@ def _pymc(times, failed, x, lot, centred):
         scale, beta = pm.LogNormal("scale", 7, 3), pm.LogNormal("beta", 0, 1.5)
         slopes, sd = pm.Normal("slopes", shape=COVARIATES), pm.Exponential("sd", 1)
         if centred:
-            effects = pm.Normal("effects", 0, sd, shape=GROUPS)
+            levels = pm.Normal("levels", pm.math.log(scale), sd, shape=GROUPS)
         else:
-            effects = pm.Deterministic("effects", sd * pm.Normal("standard", shape=GROUPS))
-        z = beta * (np.log(times) - pm.math.log(scale) - pm.math.dot(x, slopes) - effects[lot])
+            levels = pm.math.log(scale) + sd * pm.Normal("levels", shape=GROUPS)
+        pm.Deterministic("effects", levels - pm.math.log(scale))
+        z = beta * (np.log(times) - pm.math.dot(x, slopes) - levels[lot])
         pm.Potential("lives", (failed * (pm.math.log(beta) + z) - pm.math.exp(z)).sum())
         tree = pm.sample(1000, tune=1000, chains=4, random_seed=1, progressbar=False)
     return lambda: tree
@@ -73,7 +74,7 @@ def measured(tool):
     import arviz as az
 
     tree = tree_of()
-    draws = tree["posterior"].to_dataset().drop_vars("standard", errors="ignore")
+    draws = tree["posterior"].to_dataset().drop_vars("levels", errors="ignore")
     ess = min(float(x.min()) for x in az.ess(draws).values())
     return {
         "seconds": round(seconds, 1),
