@@ -8,6 +8,7 @@ nav:
   - Models:
       - Covariates and several stresses: covariates.md
       - Failure modes and mixtures: modes.md
+      - Lots, test stands and fleets: groups.md
       - Repaired systems: renewal.md
       - Stacy and the performance index: stacy.md
       - ELLoGW and choosing a family: ellogw.md

@@ -18,16 +18,17 @@ from bayesrel.families.links import IDENTITY
 # The trapezoid rule in each standard normal effect. Its step must resolve one group's own
 # distribution, so it shrinks as the groups lie further apart.
 _REACH, _COARSEST, _FINEST, _RESOLUTION = 8.0, 0.5, 0.02, 0.6
-_MOST_NODES = 2000  # where several parameters vary
+# Gauss-Hermite rules serve where several parameters vary, or each node is costly.
+_MOST_NODES, _MOST_EACH, _COARSE_EACH = 2000, 24, 7
 _MOST_CELLS = 2_000_000  # nodes times points, in one piece of work
-_HERMITE = np.polynomial.hermite_e.hermegauss(7)
 
 type View = Callable[[Life], Life]
 
 
-def _grid(rules: Sequence[tuple[Array, Array]]) -> tuple[Array, Array]:
-    """Every combination of the rules' nodes, by rule, and the logs of their weights."""
-    z, weights = (np.array(list(itertools.product(*x))).T for x in zip(*rules))
+def _hermite(count: int, each: int) -> tuple[Array, Array]:
+    """A product rule in `count` standard normal effects, as `Population.nodes` gives."""
+    rule = np.polynomial.hermite_e.hermegauss(max(min(each, int(_MOST_NODES ** (1 / count))), 2))
+    z, weights = (np.array(list(itertools.product(x, repeat=count))).T for x in rule)
     return z, np.log(weights.prod(axis=0) / weights.prod(axis=0).sum())
 
 
@@ -54,28 +55,28 @@ class Population(Family):
             name=self.base.name, lasting=seen.lasting, parameters=(*self.base.parameters, *sds)
         )
 
-    def _step(self, linked: Sequence[Any], k: int) -> float:
-        """One that suits nearly all of these parameter sets."""
+    def _stretches(self, target: int) -> bool:
+        """Whether an effect on this parameter stretches time, and leaves the shape."""
+        return self.base.names[target].endswith(LIFE) or self.base.parameters[target].locates
+
+    def _step(self, linked: Sequence[Any]) -> float:
+        """For one target. It suits nearly all of these parameter sets."""
         count = len(self.base.parameters)
-        ratio = np.asarray(linked[count + k], dtype=float)
-        if self.base.parameters[self.targets[k]].locates or self._acts_on_life(k):
-            typical = Life(self.base, linked[:count])
-            ratio = ratio / (
-                typical.log_quantile_if_failing(0) - typical.log_quantile_if_failing(-1)
-            )
+        ratio = np.asarray(linked[count], dtype=float)
+        if self._stretches(self.targets[0]):
+            quantile = Life(self.base, linked[:count]).log_quantile_if_failing
+            ratio = ratio / (quantile(0) - quantile(-1))
         ratio = ratio[np.isfinite(ratio)]
         steepest = np.quantile(ratio, 0.99) if ratio.size else 0.0
-        finest = max(_FINEST, 2 * _REACH / _MOST_NODES ** (1 / len(self.targets)))
-        return float(max(min(_RESOLUTION / max(steepest, 1e-9), _COARSEST), finest))
+        return float(np.clip(_RESOLUTION / max(steepest, 1e-9), _FINEST, _COARSEST))
 
-    def _acts_on_life(self, k: int) -> bool:
-        return self.base.names[self.targets[k]].endswith(LIFE)
-
-    def nodes(self, linked: Sequence[Any]) -> tuple[Array, Array]:
+    def nodes(self, linked: Sequence[Any], coarse: bool = False) -> tuple[Array, Array]:
         """Standard effects by target and node, and the logs of the nodes' weights."""
-        steps = (self._step(linked, k) for k in range(len(self.targets)))
-        lines = [step * np.arange(-(_REACH // step), _REACH // step + 1) for step in steps]
-        return _grid([(z, np.exp(-z * z / 2)) for z in lines])
+        if coarse or len(self.targets) > 1:
+            return _hermite(len(self.targets), _COARSE_EACH if coarse else _MOST_EACH)
+        step = self._step(linked)
+        z = step * np.arange(-(_REACH // step), _REACH // step + 1)
+        return z[None], -z * z / 2 - np.logaddexp.reduce(-z * z / 2)
 
     def _groups(self, linked: Sequence[Any], z: Array) -> Life:
         """With a new last axis, over the nodes."""
@@ -143,15 +144,11 @@ class Population(Family):
         if [self.base.names[i] for i in self.targets] == [LIFE]:
             typical = self.view(Life(self.base, np.array(np.broadcast_arrays(*linked[:count]))))
             return typical.log_moment(order) + (order * linked[count]) ** 2 / 2
-        if not all(
-            self._acts_on_life(k) or self.base.parameters[i].locates
-            for k, i in enumerate(self.targets)
-        ):  # ever rarer shapes add ever more to it
-            return np.where(np.any(linked[count:], axis=0), np.inf, self._moment(order, linked))
-        return self._moment(order, linked)
-
-    def _moment(self, order: int, linked: list[Any]) -> Array:
-        return self.log_mean(lambda life: life.log_moment(order), linked)
+        z, log_weights = self.nodes(linked, coarse=True)
+        moments = [self._groups(linked, node[:, None]).log_moment(order)[..., 0] for node in z.T]
+        found = np.logaddexp.reduce(np.stack(moments, axis=-1) + log_weights, axis=-1)
+        shapes = [sd for i, sd in zip(self.targets, linked[count:]) if not self._stretches(i)]
+        return np.where(sum(shapes) > 0, np.inf, found)  # ever rarer shapes add ever more to it
 
     def share_failing(self, **params: Any) -> Any:
         def log_share(life: Life) -> Any:
@@ -183,9 +180,7 @@ def population_nodes(
     if not isinstance(family := mixed.family, Population):
         yield life, 1.0
         return
-    z, log_weights = (
-        _grid([_HERMITE] * len(family.targets)) if coarse else family.nodes(mixed.linked)
-    )
+    z, log_weights = family.nodes(mixed.linked, coarse)
     for node, weight in zip(z.T, np.exp(log_weights)):
         linked = np.array(life.linked, dtype=float)
         for target, sd, own in zip(family.targets, mixed.linked[len(life.family.names) :], node):

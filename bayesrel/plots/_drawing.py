@@ -15,6 +15,7 @@ from bayesrel.families.life import Life
 from bayesrel.models.base import problem_of
 from bayesrel.results import bands, intervals
 from bayesrel.results.base import Result, answers_of
+from bayesrel.results.conditions import LifeAt
 from bayesrel.results.fit import Fit
 
 DATA = "#222222"
@@ -61,6 +62,13 @@ def name(result: Result) -> str:
     return f"{result.model.family} {'fit' if isinstance(result, Fit) else 'posterior'}"
 
 
+def origin(result: Result) -> str:
+    """Where the family's own parameters hold, in a model with a formula."""
+    problem = problem_of(result)
+    condition = [LifeAt(problem, partial=True).label] * bool(problem.predictors)
+    return " in ".join([*condition, *["a typical group"] * bool(problem.groupings)])
+
+
 def typical(result: Result) -> Array:
     """One row of linked values: the fit, or the draw nearest to the posterior medians."""
     rows = answers_of(result).rows
@@ -95,7 +103,8 @@ def curve(
 
     found = bands.band(answers, scores, x, outside)
     with np.errstate(all="ignore"):
-        (line,) = ax.plot(x, back(found.middle), label=name(result))
+        label = name(result) + ", typical group" * bool(answers.problem.groupings)
+        (line,) = ax.plot(x, back(found.middle), label=label)
         ends = [np.clip(back(end), -1e100, 1e100) for end in (found.lower, found.upper)]
     if np.isfinite(ends).any():
         band(ax, line, x, ends, level, f"{found.method} band").set_in_layout(False)

@@ -114,14 +114,13 @@ def condition_probability(result: Result, ax: Axes | None = None, *, level: floa
 def _use_line(ax: Axes, result: Result, paper: Array, level: float) -> Array:
     """Returns the ages on it."""
     problem = problem_of(result)
-    assert problem.coding
 
     def log_ages(rows: Array, places: Array) -> Array:
         return Life(problem.family, rows.T[..., None]).log_quantile(places)
 
     found = bands.band(answers_of(result), log_ages, paper, intervals.tail(level, "two-sided"))
     ages, lower, upper = map(_ages, found[:3])
-    ax.plot(ages, paper, color=draw.DATA, label=draw.text(f"use: {written(problem.coding.use)}"))
+    ax.plot(ages, paper, color=draw.DATA, label=draw.text(f"use: {draw.origin(result)}"))
     label = f"{100 * level:g}% {found.method} band"
     ax.fill_betweenx(paper, lower, upper, color=draw.DATA, alpha=0.12, lw=0, label=label)
     return np.asarray(ages)

@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import AutoLocator, LogLocator, NullLocator
 
 from bayesrel.errors import unknown
 from bayesrel.families.accelerated import LIFE
@@ -36,9 +35,7 @@ def groups(
     if target.split(":")[-1] == LIFE:
         ax = draw.axes(ax, f"{target}, as a multiple of a typical group's", grouping, xscale="log")
         values, typical = np.exp(values), 1.0
-        narrow = values.max(axis=None) < 5 * values.min(axis=None)
-        ticks = AutoLocator() if narrow else LogLocator(subs=(1, 2, 5))
-        ax.xaxis.set(major_locator=ticks, minor_locator=NullLocator(), major_formatter="{x:g}")
+        draw.plain_ticks(ax.xaxis, [values.min(axis=None), values.max(axis=None)])
     else:
         linked = problem.space.links[target].label.format(target)
         ax, typical = draw.axes(ax, f"effect on {linked}", grouping), 0.0

@@ -14,7 +14,6 @@ from bayesrel.families.links import LOGIT
 from bayesrel.models.base import problem_of
 from bayesrel.plots import _drawing as draw
 from bayesrel.results.base import Result
-from bayesrel.results.conditions import LifeAt
 
 
 def _observed(result: Result) -> tuple[LifeData, Array, str]:
@@ -25,8 +24,8 @@ def _observed(result: Result) -> tuple[LifeData, Array, str]:
         lives.lower[lives.lower > 0], lives.upper[(lives.upper > 0) & (lives.upper < np.inf)]
     )
     axis = draw.with_unit(problem.likelihood.age_name, result)
-    if problem.predictors:
-        axis += f",\nmoved to {LifeAt(problem, partial=True).label}"
+    if problem.coding:
+        axis += f",\nmoved to {draw.origin(result)}"
     return lives, np.array([ages.min() / 1.5, ages.max() * 1.05]), axis
 
 
@@ -65,7 +64,7 @@ def survival(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> 
     lives, (_, end), axis = _observed(result)
     by_turnbull = likelihood.scheme in ("intervals", "double") or lives.limit is not None
     kind = "Turnbull" if by_turnbull else "Kaplan-Meier"
-    in_test = likelihood.ages_in_test is not None and not problem_of(result).predictors
+    in_test = likelihood.ages_in_test is not None and not problem_of(result).coding
     if in_test:
         lives, axis = likelihood.data, draw.with_unit("time in the test", result)
         end = 1.05 * likelihood.observed.max()

@@ -338,7 +338,9 @@ def measure(problem: Problem, quantity: Quantity) -> Measure:
             def value(life: Life) -> Any:
                 return quantity._link.back(quantity._score(problem, view(life), log_speed))
 
-            mean = life_at.mean(value, linked, coarse=likelihood.fails_repeatedly)
+            mean = life_at.mean(
+                value, linked, coarse=likelihood.fails_repeatedly or not quantity._by_row
+            )
             return np.asarray(quantity._link.to(mean))
 
         missing = NEVER_FAIL if family.lasting and quantity._needs_an_end else quantity._missing
