@@ -10,6 +10,7 @@ import bayesrel as br
 from bayesrel.engine.binding import Terms
 from bayesrel.errors import Unavailable
 from bayesrel.models.base import problem_of
+from bayesrel.results.quantities import measure
 from tests.groups import simulated
 from tests.groups.simulated import Z, lots
 
@@ -176,3 +177,20 @@ def test_what_cannot_be_integrated_says_so():
         model_of(data).fit_robust(0.5)
     with pytest.raises(ValueError, match=r"lot\[L1\]"):
         fitted()[0].estimate("lot[l1]")
+
+
+def test_a_population_of_modes_with_effects_of_their_own():
+    """The modes are then independent across the population too."""
+    data = lots()
+    failed, columns = data.upper < np.inf, {"lot": data.covariates["lot"]}
+    modes = np.where(failed, np.tile(["A", "B"], 24), None)
+    data = br.LifeData(data.lower, failed, mode=modes, covariates=columns)
+    problem = problem_of(br.CompetingModel(data, "weibull", formula="(1 | lot)"))
+    a, b = (150, 2, 0.4), (200, 3, 0.5)
+    names = ("A:scale", "A:beta", "sd(A:lot)", "B:scale", "B:beta", "sd(B:lot)")
+    linked = problem.space.linked(dict(zip(names, a + b)))
+    both, alone = (
+        measure(problem, br.Reliability(90, modes=own)).values(linked)[0] for own in (None, ["B"])
+    )
+    assert alone == pytest.approx(simulated.population_sf(90, *b), rel=1e-3)
+    assert both == pytest.approx(alone * simulated.population_sf(90, *a), rel=1e-3)
