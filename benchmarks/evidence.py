@@ -27,7 +27,7 @@ PRINTED = {
         0.1: "0.0 0.0 3.9 23.5 50.8 67.7",
     },
 }
-METHODS = ("wald", "profile", "profile_t", "posterior")
+METHODS = ("wald", "profile", "profile_t")
 
 
 def coverage(
@@ -42,13 +42,7 @@ def coverage(
         for label, part in study.groupby("quantity", sort=False):
             row: dict[str, Any] = {"model": name, "quantity": label}
             row |= {method: f"{100 * x:.1f}" for method, x in zip(part["method"], part["coverage"])}
-            rows.append(
-                row
-                | {
-                    "no maximum": f"{100 * part['no_maximum'].max():.0f}",
-                    "failed": f"{100 * part['failed'].max():.1f}",
-                }
-            )
+            rows.append(row | {"no maximum": f"{100 * part['no_maximum'].max():.0f}"})
         print(pages.markdown(rows[-2:]), flush=True)
     return rows
 
@@ -82,7 +76,7 @@ def robustness(replicates: int) -> list[dict[str, object]]:
 def main() -> None:
     parts = {
         "robustness": lambda n: robustness(n(1000)),
-        "calibration": lambda n: calibration.table(n(500), SEED),
+        "calibration": lambda n: calibration.table(n(200), SEED),
         "coverage": lambda n: coverage(designs.papers(), n(1000), (*METHODS, "bootstrap")),
         "other-values": lambda n: coverage(designs.others(), n(400)),
     }
