@@ -105,8 +105,13 @@ def condition_probability(result: Result, ax: Axes | None = None, *, level: floa
     ends = np.array([ages.min() / 2, ages.max() * 2] if len(ages) else [1, 10])
     draw.weibull_paper(ax, ends)
     ax.set(xlim=ends, ylim=(low, high))
-    ax.legend(
-        frameon=False, fontsize="x-small", loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2
+    ax.legend(  # padded by a fixed height, which clears the axis's label at any size
+        frameon=False,
+        fontsize="x-small",
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=5,
+        ncols=2,
     )
     return ax
 

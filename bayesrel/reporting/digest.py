@@ -212,7 +212,9 @@ class Digest:
         if not self.results:
             return []
         unsettled = [name for name, answer in self.parameters.items() if not answer.settled]
+        is_robust = bool(getattr(self.leading, "tuning", None))
         remarks = [
+            "These answers are from a robust fit, which discounts outliers." * is_robust,
             explain(answers_of(self.leading), unsettled) if self.has_estimates else "",
             *(self.fit.notes if self.fit else ()),
             *(self._on_life() if self._shows_lives else ()),

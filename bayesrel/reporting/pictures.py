@@ -16,6 +16,7 @@ from bayesrel.reporting.blocks import Drawing
 from bayesrel.reporting.rounding import plain
 
 WIDTH = 5.0  # inches; at this width the text can still be read on a phone
+_SMALL_LEGEND = 6  # entries; a longer one needs room of its own
 _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "bayesrel",
@@ -37,6 +38,8 @@ def plot(caption: str, draw_on: Callable[[Axes], Any], height: float = 3.4) -> D
         draw_on(figure.subplots())
         for ax in figure.axes:
             _label_plainly(ax)
+            if (legend := ax.get_legend()) and len(legend.texts) > _SMALL_LEGEND:
+                figure.set_figheight(height + 0.9)
         # A layout engine would draw the whole figure a second time.
         figure.tight_layout(pad=0.6)
         figure.set_layout_engine(None)
