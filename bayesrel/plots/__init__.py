@@ -1,6 +1,6 @@
 """Pictures of results. Each function takes Matplotlib axes, or makes new ones, and returns them.
 
-Bands are pointwise: credible for a posterior, Wald for a fit. A fit with no maximum has none.
+Bands are pointwise: credible for a posterior, and by its default method for a fit.
 """
 
 from bayesrel.plots.comparisons import coverage, ellipses, intervals, rmse

@@ -20,6 +20,7 @@ from bayesrel.results.fit import Fit
 
 DATA = "#222222"
 MOST_POINTS = 2000
+_PLAINER = {"profile_t band": "profile likelihood band", "wald band": "Wald band"}
 
 
 def axes(ax: Axes | None, x: str, y: str, **settings: Any) -> Axes:
@@ -80,7 +81,7 @@ def typical(result: Result) -> Array:
 
 def band(ax: Axes, line: Line2D, x: Any, ends: Any, level: float, kind: str) -> Artist:
     """Shade between two `ends` in the colour of their line."""
-    label = f"{100 * level:g}% {kind}"
+    label = f"{100 * level:g}% {_PLAINER.get(kind, kind)}"
     return ax.fill_between(x, *ends, color=line.get_color(), alpha=0.18, lw=0, label=label)
 
 

@@ -65,5 +65,5 @@ def default_quantities(model: Any) -> list[Quantity]:
 
 def foremost(quantities: Sequence[Quantity]) -> list[Quantity]:
     """Which of the default quantities belong on the first screen."""
-    others = [x for x in quantities if not isinstance(x, str)]
+    others: list[Quantity] = [x for x in quantities if not isinstance(x, str)]
     return [x for x in others if x != MEDIAN] if len(others) > 3 else others

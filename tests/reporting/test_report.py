@@ -49,11 +49,12 @@ def test_every_kind_of_result(tmp_path, result, words):
 
 
 def test_the_band_is_the_interval(weibull):
-    _, ax = plt.subplots()
-    assert br.plots.survival(weibull, ax) is ax
+    """Given values have Wald bands, which are exact; a profile band comes from a rougher search."""
+    given, (_, ax) = weibull.model.at(weibull.params), plt.subplots()
+    assert br.plots.survival(given, ax) is ax
     t, fitted = ax.lines[1].get_xydata()[100]
     found, outline = (
-        weibull.interval(br.Reliability(t), method="wald"),
+        given.interval(br.Reliability(t)),
         ax.collections[0].get_paths()[0].vertices,
     )
     assert [fitted, *sorted(outline[outline[:, 0] == t, 1])] == pytest.approx(
@@ -84,5 +85,5 @@ def test_study_plots(weibull):
 
 
 def test_a_plot_of_the_wrong_model_says_so(weibull):
-    with pytest.raises(TypeError, match="RenewalModel"):
+    with pytest.raises(TypeError, match="another kind of model"):
         br.plots.intensity(weibull)
