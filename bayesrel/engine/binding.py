@@ -136,7 +136,7 @@ class Terms:
             for own in (terms._blocks[run] for run in runs)
         ]
         record = marginal.Marginal(
-            count=len(runs),
+            groups=len(runs),
             rows=np.array([own.address for own in self._by_group]),
             target=groups.target,
             sd=groups.sd,

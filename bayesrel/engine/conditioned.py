@@ -37,7 +37,7 @@ class Spread(NamedTuple):
     settings: Doubles
     step: float  # of its coordinate, per unit of x
     first: int  # the coordinate of its first effect
-    count: int
+    size: int
     weights: Doubles  # by axis, the curvature that its precision adds
 
 
@@ -80,7 +80,7 @@ class _Work(NamedTuple):
 @helper
 def _work(bound: Conditioned) -> _Work:
     """The caller must release its `sds`."""
-    inner = _spread_at(bound.spreads, 0).count
+    inner = _spread_at(bound.spreads, 0).size
     sds = allocate(bound.groupings * OWN_SIZE + 2 * inner + 2 * bound.outer)
     variance = after(sds, bound.groupings * OWN_SIZE)
     bend = after(variance, 2 * inner)
@@ -104,23 +104,23 @@ def _place(bound: Conditioned, x: Doubles, work: _Work, u: Doubles) -> float:
             work.bend[k] += spread.weights[k] / sd[VALUE] ** 2
     inner, log_jacobian = _spread_at(bound.spreads, 0), 0.0
     effects = after(u, inner.first)
-    for g in range(inner.count):
+    for g in range(inner.size):
         work.variance[g] = 1 / (bound.inner_bend[g] + 1 / work.sds[VALUE] ** 2)
         work.pull[g] = bound.inner_slope[g]
         effects[g] = work.variance[g] * bound.inner_slope[g]  # their centre at the origin
         log_jacobian += math.log(work.variance[g]) / 2
     for k in range(bound.outer):
-        row = k * inner.count
-        work.bend[k] -= dot(after(bound.coupling_squared, row), work.variance, inner.count)
+        row = k * inner.size
+        work.bend[k] -= dot(after(bound.coupling_squared, row), work.variance, inner.size)
         coupling, axis = after(bound.coupling, row), after(bound.axes, k * bound.outer)
-        work.centre[k] = (bound.outer_slope[k] - dot(coupling, effects, inner.count)) / work.bend[k]
+        work.centre[k] = (bound.outer_slope[k] - dot(coupling, effects, inner.size)) / work.bend[k]
         along = work.centre[k] + x[bound.places[k]] / math.sqrt(work.bend[k])
         log_jacobian -= math.log(work.bend[k]) / 2
-        for g in range(inner.count):
+        for g in range(inner.size):
             work.pull[g] -= coupling[g] * along
         for i in range(bound.outer):
             u[bound.places[i]] += axis[i] * along
-    for g in range(inner.count):
+    for g in range(inner.size):
         variance = work.variance[g]
         effects[g] = variance * work.pull[g] + math.sqrt(variance) * x[inner.first + g]
     mean = dot(bound.shares, u, bound.size)
@@ -137,7 +137,7 @@ def _pull_back(bound: Conditioned, x: Doubles, work: _Work, slopes: Doubles, out
         slopes[i] += bound.shares[i] * sheared
     inner = _spread_at(bound.spreads, 0)
     by_pull, by_variance = after(slopes, inner.first), work.pull
-    for g in range(inner.count):
+    for g in range(inner.size):
         variance, root = work.variance[g], math.sqrt(work.variance[g])
         out[inner.first + g] = by_pull[g] * root
         by_variance[g] = by_pull[g] * (work.pull[g] + x[inner.first + g] / (2 * root))
@@ -145,21 +145,21 @@ def _pull_back(bound: Conditioned, x: Doubles, work: _Work, slopes: Doubles, out
         by_pull[g] *= variance
     by_bend = work.centre
     for k in range(bound.outer):
-        coupling = after(bound.coupling, k * inner.count)
-        along, bend = -dot(coupling, by_pull, inner.count), work.bend[k]
+        coupling = after(bound.coupling, k * inner.size)
+        along, bend = -dot(coupling, by_pull, inner.size), work.bend[k]
         for i in range(bound.outer):
             along += bound.axes[k * bound.outer + i] * slopes[bound.places[i]]
         out[bound.places[k]] = along / math.sqrt(bend)
         away = work.centre[k] + x[bound.places[k]] / (2 * math.sqrt(bend))
         by_bend[k] = own = -(along * away + 0.5) / bend
-        for g in range(inner.count):
+        for g in range(inner.size):
             by_variance[g] -= coupling[g] * (
                 own * coupling[g] + along / bend * bound.inner_slope[g]
             )
     for j in range(bound.groupings):
         spread, sd = _spread_at(bound.spreads, j), after(work.sds, j * OWN_SIZE)
         by_precision = dot(spread.weights, by_bend, bound.outer)
-        for g in range(0 if j else inner.count):
+        for g in range(0 if j else inner.size):
             by_precision -= by_variance[g] * work.variance[g] ** 2
         if spread.coordinate >= 0:
             through = -2 * by_precision / sd[VALUE] ** 3 * sd[SLOPE]
@@ -177,12 +177,12 @@ def density(address: int, x: Doubles, order: int, out: Doubles) -> float:
     for j in range(bound.groupings):
         spread, sd = _spread_at(bound.spreads, j), after(work.sds, j * OWN_SIZE)
         effects, precision = after(u, spread.first), 1 / sd[VALUE] ** 2
-        squares = dot(effects, effects, spread.count)
-        value -= (precision - bound.reference) * squares / 2 + spread.count * math.log(sd[VALUE])
-        for g in range(spread.count):
+        squares = dot(effects, effects, spread.size)
+        value -= (precision - bound.reference) * squares / 2 + spread.size * math.log(sd[VALUE])
+        for g in range(spread.size):
             slopes[spread.first + g] -= (precision - bound.reference) * effects[g]
         if spread.coordinate >= 0:
-            by_sd = (precision * squares - spread.count) / sd[VALUE]
+            by_sd = (precision * squares - spread.size) / sd[VALUE]
             slopes[spread.coordinate] += by_sd * sd[SLOPE]
     out[0] = value if abs(value) < math.inf else -math.inf
     if order:

@@ -30,7 +30,7 @@ MASS, MEAN, SQUARE, MOMENTS = range(4)  # sums over the nodes: of 1, z and z²
 class Marginal(NamedTuple):
     """See `groups.Groups`."""
 
-    count: int
+    groups: int
     rows: Integers  # by group, the address of its `Rows`; they share their table
     target: int
     sd: int
@@ -136,7 +136,7 @@ def _run(address: int, linked: Doubles, order: int, moments: bool, out: Doubles)
     found, sums = after(moved, count), after(moved, count + length(count, 2))
     for i in range(count):
         moved[i] = linked[i]
-    for g in range(marginal.count):
+    for g in range(marginal.groups):
         group = _Group(marginal.rows[g], marginal.target, marginal.sd, linked, table, moved, found)
         value = _integrate(group, order, sums)
         mass, own = sums[MASS], after(sums, MOMENTS)

@@ -96,7 +96,9 @@ class Population(Family):
         table = np.reshape(columns, (len(columns), -1))
         found = []
         for part in np.array_split(table, 1 + table.shape[1] * z.shape[1] // _MOST_CELLS, axis=1):
-            terms = function(self._groups(part[:count], z), *part[count:, :, None]) + log_weights
+            terms = (
+                function(self._groups(list(part[:count]), z), *part[count:, :, None]) + log_weights
+            )
             top = np.nan_to_num(terms.max(axis=-1, initial=-np.inf), posinf=0, neginf=0)
             found.append(top + np.log(np.exp(terms - top[:, None]).sum(axis=-1)))
         return np.concatenate(found).reshape(columns[0].shape)

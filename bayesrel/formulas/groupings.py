@@ -1,15 +1,16 @@
 """Whether the data can show how much groups differ."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 
 from bayesrel.errors import DataError, listed
 from bayesrel.formulas.coding import Coding
-from bayesrel.formulas.variables import Array, Grouping
+from bayesrel.formulas.variables import Grouping
 
 
-def _constant_within(grouping: Grouping, values: Array, used: Array) -> bool:
+def _constant_within(grouping: Grouping, values: Any, used: Any) -> bool:
     index, last = grouping.index[used], np.zeros(len(grouping.levels))
     last[index] = values[used]
     return bool((last[index] == values[used]).all())

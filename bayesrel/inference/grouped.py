@@ -115,7 +115,7 @@ class _Approximation:
     def _averaged(self, points: Array, order: int) -> Array:
         """The expansions, as the mean of those with the inner effects moved up and down."""
         sides = (self.sheared(points + sign * self.scatter) for sign in (1, -1))
-        found = sum(self.objective.expansions(side, order) for side in sides) / 2
+        found = np.mean([self.objective.expansions(side, order) for side in sides], axis=0)
         if order:
             found[:, 1:] += np.multiply.outer(found[:, 1:] @ self.shear, self.shares)
         return np.asarray(found)
@@ -165,7 +165,7 @@ class _Approximation:
             moves, variance[order] = self.quadratic.peak(*precisions)
             step[order] += moves
             gains = ((x, self._height(self.point + x) - before) for x in np.outer(_SHARES, step))
-            step, gain = next((one for one in gains if one[1] > 0), (0.0, 0.0))
+            step, gain = next((one for one in gains if one[1] > 0), (step, 0.0))
             if gain < _SMALL_GAIN:
                 break
             self.point = self.point + step
@@ -255,7 +255,7 @@ def _records(found: _Approximation) -> tuple[conditioned.Conditioned, list[condi
             settings=own.settings,
             step=max(len(effects) ** -0.5, 0.1),
             first=int(effects[0]),
-            count=len(effects),
+            size=len(effects),
             weights=axes**2 @ np.isin(outer, effects),
         )
         spreads.append(spread)

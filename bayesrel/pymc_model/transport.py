@@ -53,7 +53,7 @@ class GroupedTransport:
         for spread in self.spreads:
             if spread.coordinate >= 0:
                 steps[spread.coordinate] = spread.step
-        u, effects = found.origin + steps * x, slice(inner.first, inner.first + inner.count)
+        u, effects = found.origin + steps * x, slice(inner.first, inner.first + inner.size)
         precisions = [pt.maximum(value_of(one.parameter, u), 1e-100) ** -2 for one in self.spreads]
         variance = 1 / (found.inner_bend + precisions[0])
         bend = found.outer_bend - pt.dot(found.coupling_squared, variance)

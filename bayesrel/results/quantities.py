@@ -345,7 +345,8 @@ def measure(problem: Problem, quantity: Quantity) -> Measure:
 
         missing = NEVER_FAIL if family.lasting and quantity._needs_an_end else quantity._missing
         notes = tuple(life_at.advice), (*life_at.doubts, *likelihood.stress_doubts(quantity.stress))
-        has_effect = bool(life_at.levels or (problem.groupings and getattr(quantity, "onward", 0)))
+        onward = isinstance(quantity, ExpectedFailures) and quantity.onward
+        has_effect = bool(life_at.levels) or (onward and bool(problem.groupings))
         return Measure(str(quantity), quantity._link, score, missing, *notes, has_effect)
     if isinstance(quantity, str):
         aliases = likelihood.aliases(space.family)
