@@ -10,7 +10,7 @@ from bayesrel.arguments import as_list
 from bayesrel.cli import asking, background, building, spreadsheet
 from bayesrel.cli.outcome import Job, Outcome, show_progress, tell
 from bayesrel.cli.steps import STEPS
-from bayesrel.errors import DataError
+from bayesrel.errors import DataError, listed
 from bayesrel.models.base import problem_of
 from bayesrel.reporting import answers, wording
 from bayesrel.reporting.findings import finding_of
@@ -19,6 +19,8 @@ from bayesrel.reporting.target import check_page
 from bayesrel.results.intervals import tail
 from bayesrel.results.quantities import measure
 from bayesrel.storage import atomic
+
+_TOO_CLOSE = 2  # in an information criterion
 
 
 def _options(job: Job, name: str) -> dict[str, Any]:
@@ -66,6 +68,13 @@ def _choose(job: Job, data: Any, outcome: Outcome) -> Any:
         f"Of {len(models)} families, {best} is the best by {criterion.upper()}"
         f"{' that has a sound fit' * (best != ranking['family'][0])}, and gives these answers."
     )
+    others = ranking[ranking["family"].isin(sound) & (ranking["family"] != best)]
+    lead = ranking.loc[ranking["family"] == best, criterion].item()
+    if close := list(others["family"][others[criterion] < lead + _TOO_CLOSE]):
+        ranking.attrs["verdict"] += (
+            f" The data hardly tell it from {listed(close)}; beyond the data's ages they may "
+            "differ far more than the intervals show."
+        )
     return models[best]
 
 

@@ -81,6 +81,8 @@ class Answer:
     @property
     def brief(self) -> str:
         """The estimate and the interval, for a row whose heading gives the unit."""
+        if math.isnan(self.estimate):
+            return self.span
         return f"{self._texts[0]}{'%' * (self.name.unit == '%')} ({self.span})"
 
     @property

@@ -25,6 +25,7 @@ from bayesrel.results.forecast import Forecast
 from bayesrel.results.posterior import Posterior
 from bayesrel.results.quantities import PILE_UP, PresentMTBF, Quantity, limits, measure
 
+_NO_ESTIMATES = ("failed", "no_maximum")
 _BEYOND = 1.5  # times the oldest age in the data
 
 
@@ -77,7 +78,7 @@ class Digest:
     @property
     def has_estimates(self) -> bool:
         """A search that failed, or found no maximum, only marks where it stopped."""
-        return getattr(self.leading, "status", "") not in ("failed", "no_maximum")
+        return getattr(self.leading, "status", "") not in _NO_ESTIMATES
 
     @functools.cached_property
     def names(self) -> dict[str, wording.Name]:
@@ -108,7 +109,10 @@ class Digest:
         if self.table is None:
             return []
         ordered = sorted(self.quantities, key=lambda quantity: isinstance(quantity, str))
-        found = (self._answers(quantity, self.table) for quantity in ordered)
+        table = self.table
+        if self.fit is not None and self.fit.status in _NO_ESTIMATES:
+            table = table.assign(estimate=table["estimate"].where(table["method"] == "posterior"))
+        found = (self._answers(quantity, table) for quantity in ordered)
         return [x for x in found if x and (self.asked or any(y.estimate != np.inf for y in x))]
 
     def answer(self, quantity: Quantity) -> Answer:

@@ -30,7 +30,7 @@ type Drawn = Callable[[], Sequence[Drawing]]
 def _parts(digest: Digest, arviz_drawings: Drawn | None) -> tuple[Drawing | None, list[Section]]:
     """The first screen's picture, and the sections below it."""
     opening = None
-    parts = [sections.finding(finding, digest.level) for finding in digest.findings]
+    parts = [sections.finding(finding, digest) for finding in digest.findings]
     if digest.results:
         opening, *others = sections.model_pictures(digest)
         parts += [sections.intervals(digest), sections.model(digest, others), sections.data(digest)]

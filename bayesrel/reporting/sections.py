@@ -63,12 +63,12 @@ def model_pictures(digest: Digest) -> list[Drawing]:
     return found
 
 
-def finding(given: Finding, level: float) -> Section:
-    """Its warnings are on the first screen."""
+def finding(given: Finding, digest: Digest) -> Section:
+    """Its warnings are on the first screen, and so is its verdict or else its figures."""
     found, table = Section(given.title), given.table
-    if table is not None or given.pictures:
+    if given.source is digest.forecast:
         found.say(given.verdict)
-    for picture in _pictures(given.source, given.pictures, level):
+    for picture in _pictures(given.source, given.pictures, digest.level):
         found.show(picture)
     if table is not None:
         if {"coverage", "quantity", "mc_error"} <= set(table.columns):

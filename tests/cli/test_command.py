@@ -60,6 +60,9 @@ def test_several_families_are_ranked(run):
         row["aic"] for row in found["ranking"]
     )
     assert len(found["ranking"]) == 3 and found["family"] == found["ranking"][0]["family"]
+    best, second, _ = found["ranking"]
+    assert second["aic"] - best["aic"] < 2
+    assert f"hardly tell it from {second['family']}" in found["verdicts"]["ranking"]
 
 
 def test_renewal_fit(run):
