@@ -4,31 +4,37 @@ theme:
   highlightjs: false
 extra_css: [manual.css]
 nav:
-  - Getting started: index.md
-  - Models:
+  - Start:
+      - Getting started: index.md
+      - Data files: data-files.md
+      - The command line: command-line.md
+      - The report: report.md
+  - Analyse:
+      - Lifetimes: lifetimes.md
+      - Repaired systems: renewal.md
+      - Accelerated tests: accelerated.md
+  - Extend a model:
       - Covariates and several stresses: covariates.md
       - Failure modes and mixtures: modes.md
       - Lots, test stands and fleets: groups.md
-      - Repaired systems: renewal.md
-      - Stacy and the performance index: stacy.md
-      - ELLoGW and choosing a family: ellogw.md
-      - Ramped tests and their plans: burr.md
-      - Robust step-stress fits: robust.md
-  - Using it:
-      - Data files: data-files.md
-      - Forecasts and decisions: decisions.md
-      - The command line: command-line.md
-      - Model files: model-files.md
-      - The report: report.md
       - Priors: priors.md
-      - PyMC and ArviZ: pymc.md
+  - Decide:
+      - Forecasts and decisions: decisions.md
       - Which interval to believe: evidence.md
       - Warnings and diagnostics: diagnostics.md
-      - Saving: saving.md
+  - The five papers:
+      - The q-Weibull renewal process: qweibull.md
+      - Stacy and the performance index: stacy.md
+      - ELLoGW lifetimes: ellogw.md
+      - Burr XII test plans: burr.md
+      - Robust step-stress fits: robust.md
+      - Their figures beside ours: validation.md
   - Reference:
       - Families and parameters: parameters.md
+      - Model files: model-files.md
+      - PyMC and ArviZ: pymc.md
+      - Saving: saving.md
       - Data sets and sources: datasets.md
-      - Validation: validation.md
       - Performance: performance.md
       - Limits: limits.md
       - API: api.md
