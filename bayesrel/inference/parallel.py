@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from queue import Empty, SimpleQueue
@@ -30,7 +30,7 @@ def _mark_worker() -> None:
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
+def _uninterrupted() -> Generator[None]:
     """Delays Ctrl-C to the end of the block. Inside an executor it can leave a lock held."""
     handler = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(handler):
@@ -47,7 +47,7 @@ def _uninterrupted() -> Iterator[None]:
 
 
 @contextmanager
-def _shielding_workers() -> Iterator[None]:
+def _shielding_workers() -> Generator[None]:
     """Processes started here inherit a blocked Ctrl-C. It reaches the parent, which stops them."""
     if sys.platform == "win32":
         yield
@@ -64,7 +64,7 @@ def _shielding_workers() -> Iterator[None]:
 
 def _on(
     executor: Executor, function: Callable[..., Any], tasks: Mapping[int, Any], loky: bool = False
-) -> Iterator[tuple[int, Any]]:
+) -> Generator[tuple[int, Any]]:
     pending: dict[Future[Any], int] = {}
     finished: SimpleQueue[Future[Any]] = SimpleQueue()  # safe to interrupt, unlike futures.wait
     try:
@@ -87,7 +87,7 @@ def _on(
 
 def _anywhere(
     function: Callable[..., Any], tasks: dict[int, Any], alone: bool
-) -> Iterator[tuple[int, Any]]:
+) -> Generator[tuple[int, Any]]:
     """Work here until the pace shows that starting workers will pay."""
     left, pace = 0.0, float("inf")
     for done, key in enumerate(list(tasks), 1):
@@ -116,7 +116,7 @@ def run(
     tasks: Mapping[int, Any],
     executor: Executor | None,
     label: str | None,
-) -> Iterator[tuple[int, Any]]:
+) -> Generator[tuple[int, Any]]:
     """Yields (key, result) as tasks finish. No `label` means work nested in other parallel work."""
     results = (
         _on(executor, function, tasks) if executor else _anywhere(function, dict(tasks), not label)

@@ -216,7 +216,8 @@ def drawn(prior: Prior, size: int, rng: np.random.Generator, within: Any = (-_IN
     if prior.distribution in _DRAWS and within[0] <= low and high <= within[1]:
         return _DRAWS[prior.distribution](rng, size, **prior.arguments)
     law = scipy_law(prior)
-    return np.asarray(law.ppf(rng.uniform(*law.cdf(within), size)))
+    least, most = law.cdf(within)
+    return np.asarray(law.ppf(rng.uniform(least, most, size)))
 
 
 @formula("map")

@@ -70,10 +70,12 @@ def _plain_variable(problem: Problem, name: str, linked: Sequence[Tensor], **giv
     return pm.CustomDist(name, *linked, logp=logp, random=random, **given)
 
 
-def _at_other_times(problem: Problem, linked: Sequence[Tensor], value: Tensor) -> Tensor:
+def _at_other_times(
+    problem: Problem, linked: Sequence[Tensor], value: Tensor, limits: tuple[Array, Array]
+) -> Tensor:
     """Each unit keeps its censoring, and has `value` as its recorded time."""
     likelihood = problem.likelihood
-    recorded, (low, high) = likelihood.observed, likelihood.observed_range
+    recorded, (low, high) = likelihood.observed, limits
     constant = isinstance(value, pt.TensorConstant)
     possible = (value > low) & (value <= high) & (value < np.inf) | pt.eq(value, recorded)
     safe = pt.switch(possible, value, recorded)
@@ -99,8 +101,8 @@ def _by_observation(problem: Problem, linked: Sequence[Tensor], value: Tensor) -
             value, pt.eq(value.size, len(recorded)), _other_length(len(recorded))
         )
         value = value if constant else same_length
-        if likelihood.observed_range is not None and (constant or design.clock is None):
-            return _at_other_times(problem, linked, value)
+        if (limits := likelihood.observed_range) is not None and (constant or design.clock is None):
+            return _at_other_times(problem, linked, value, limits)
         unchanged = _checked(value, pt.eq(value, recorded).all(), _FIXED_TIMES)
         return pointwise(problem, design, linked)[likelihood.unit_rows] + 0 * unchanged
     return pointwise(problem, design, linked)[likelihood.unit_rows]
