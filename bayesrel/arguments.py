@@ -5,6 +5,9 @@ import numbers
 import secrets
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 
 def check_level(level: float, name: str = "level") -> None:
     if not 0 < level < 1:
@@ -21,6 +24,19 @@ def check_positive(name: str, value: Any, may_be_zero: bool = False) -> None:
     if not (is_number and 0 <= value < math.inf and (value or may_be_zero)):
         least = "not negative" if may_be_zero else "above zero"
         raise ValueError(f"{name} must be a number that is finite and {least}; got {value!r}.")
+
+
+def checked_times(times: Any) -> NDArray[np.float64]:
+    given = np.atleast_1d(np.asarray(times))
+    if given.dtype.kind in "mM" or not all(isinstance(x, numbers.Number) for x in given.flat):
+        raise ValueError(
+            "times must be plain numbers in the data's unit of time, not dates, durations or "
+            f"text; got {times!r}."
+        )
+    spans = given.astype(float)
+    if spans.ndim != 1 or not len(spans) or not ((spans >= 0) & (spans < np.inf)).all():
+        raise ValueError("times must be a list of finite times that are not negative.")
+    return spans
 
 
 def chosen_seed(seed: int | None) -> int:

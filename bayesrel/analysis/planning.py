@@ -16,7 +16,7 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.data.stress import StressProfile
 from bayesrel.errors import unknown, warn
 from bayesrel.families.life import Life
-from bayesrel.likelihoods.exposure import find_law
+from bayesrel.likelihoods.exposure import Law, find_law
 from bayesrel.likelihoods.stress import SLOPE
 from bayesrel.parameters.space import Space
 from bayesrel.results.base import Result, answers_of
@@ -192,6 +192,36 @@ def _planning_values(
     return space, rows
 
 
+def check_ramps(
+    rule: Law, use_stress: float, high_stress: float, ramp_rate: float, duration: float, n: int
+) -> None:
+    rule.check("use_stress", use_stress)
+    rule.check("high_stress", high_stress)
+    check_count("n", n)
+    if not high_stress > use_stress:
+        raise ValueError(f"high_stress, {high_stress:g}, must be above use_stress, {use_stress:g}.")
+    if not (ramp_rate > 0 and 0 < duration < math.inf):
+        raise ValueError("ramp_rate must be above zero, and duration a finite time above zero.")
+    if (needed := (high_stress - use_stress) / ramp_rate) > duration:
+        raise ValueError(
+            f"The ramps cannot finish in time: at this rate they take {needed:.4g}, and the test "
+            f"lasts {duration:g}. Raise ramp_rate to {ramp_rate * needed / duration:.4g} or more, "
+            "test longer, or lower high_stress."
+        )
+
+
+def checked_aims(
+    quantiles: float | Sequence[float], weights: Sequence[float] | None
+) -> tuple[Array, Array]:
+    shares = np.array(quantiles, dtype=float, ndmin=1)
+    for share in shares:
+        check_level(float(share), "Each quantile")
+    given = np.ones(len(shares)) if weights is None else np.array(weights, dtype=float, ndmin=1)
+    if given.shape != shares.shape or not ((given >= 0).all() and 0 < given.sum() < math.inf):
+        raise ValueError("weights needs one number per quantile, none negative and not all zero.")
+    return shares, given
+
+
 def plan_step_stress(
     family: str,
     params: Mapping[str, float] | Result,
@@ -220,27 +250,10 @@ def plan_step_stress(
         n: The number of units.
         weights: One per quantile, equal by default. They are scaled to add up to 1.
     """
-    pilot_unit = getattr(getattr(params, "model", None), "stress_unit", None)
-    rule = find_law(law, stress_unit, pilot_unit)
-    rule.check("use_stress", use_stress)
-    rule.check("high_stress", high_stress)
-    check_count("n", n)
-    if not high_stress > use_stress:
-        raise ValueError(f"high_stress, {high_stress:g}, must be above use_stress, {use_stress:g}.")
-    if not (ramp_rate > 0 and 0 < duration < math.inf):
-        raise ValueError("ramp_rate must be above zero, and duration a finite time above zero.")
-    if (needed := (high_stress - use_stress) / ramp_rate) > duration:
-        raise ValueError(
-            f"The ramps cannot finish in time: at this rate they take {needed:.4g}, and the test "
-            f"lasts {duration:g}. Raise ramp_rate to {ramp_rate * needed / duration:.4g} or more, "
-            "test longer, or lower high_stress."
-        )
-    shares = np.array(quantiles, dtype=float, ndmin=1)
-    for share in shares:
-        check_level(float(share), "Each quantile")
-    given = np.ones(len(shares)) if weights is None else np.array(weights, dtype=float, ndmin=1)
-    if given.shape != shares.shape or not ((given >= 0).all() and 0 < given.sum() < math.inf):
-        raise ValueError("weights needs one number per quantile, none negative and not all zero.")
+    pilot = getattr(params, "model", None)
+    rule = find_law(law, stress_unit, getattr(pilot, "stress_unit", None))
+    check_ramps(rule, use_stress, high_stress, ramp_rate, duration, n)
+    shares, given = checked_aims(quantiles, weights)
     space, rows = _planning_values(family, params, fixed, law, use_stress, rule.unit)
     if not set(space.free) - {"slope"}:
         raise ValueError("All of the family's parameters are fixed, so the quantiles are known.")

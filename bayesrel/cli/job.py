@@ -7,7 +7,7 @@ from typing import Any
 
 import bayesrel as br
 from bayesrel.arguments import as_list
-from bayesrel.cli import asking, background, building, spreadsheet
+from bayesrel.cli import asking, background, building, checks, spreadsheet
 from bayesrel.cli.outcome import Job, Outcome, show_progress, tell
 from bayesrel.cli.steps import STEPS
 from bayesrel.errors import DataError, listed
@@ -96,6 +96,7 @@ def _analyse(job: Job, outcome: Outcome, start_drawing: Any) -> None:
     data = building.data_of(job["data"], kind)
     tell(wording.reading(data.description, "formula" in job["model"]))
     outcome.model = model = _choose(job, data, outcome)
+    checks.check_tables(job, model)
     options, sampling = _questions(job, outcome), _enabled(job, "posterior")
 
     def intervals_of(result: Any) -> Any:

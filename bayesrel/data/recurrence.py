@@ -89,13 +89,21 @@ def _windows(history: History) -> tuple[NDArray[np.intp], NDArray[Any], NDArray[
     return system, history.ages[rows] - history.start[system], (ends - history.start)[system]
 
 
-def _lewis_robinson(history: History, laplace: float) -> Test:
+def _lewis_robinson(history: History, laplace: float, levers: NDArray[Any]) -> Test:
+    """`levers` is what a failure at its end adds to `laplace`, by watch from new to a set age.
+
+    Such a system has (1 − cv²)/2 fewer failures at first than its later rate would give, and its
+    count is rounded to a whole number, with a variance of (1 − cv⁴)/12. The p-value heeds both.
+    """
     gaps = history.intervals(history.failed)
     if len(gaps) < 3 or np.ptp(gaps) <= 1e-9 * gaps.mean():
         return Test(note="It needs three or more gaps that differ.")
     sparse = len(gaps) < _DENSE * len(history.names)
     note = f"Unreliable with under {_DENSE} failures a system, where long gaps go unseen."
-    return _normal(laplace * gaps.mean() / gaps.std(ddof=1), note * sparse)
+    variation = gaps.std(ddof=1) / gaps.mean()
+    centred = laplace - levers.sum() * (1 - variation**2) / 2
+    error = math.sqrt(variation**2 + (levers**2).sum() * max(1 - variation**4, 0) / 12)
+    return _normal(centred / error, note * sparse)._replace(value=laplace / variation)
 
 
 def _robust(scores: NDArray[Any]) -> Test:
@@ -121,7 +129,10 @@ def _verdict(tests: dict[str, Test]) -> str:
 
     best = sound[-1] if sound[-1] != "mil_hdbk_189" else sound[0]
     if tests[best].p_value < _SIGNIFICANT:
-        return f"Failures are {course(best)} with age ({evidence(best)})."
+        text = f"Failures are {course(best)} with age ({evidence(best)})."
+        if "lewis_robinson" in sound and tests["lewis_robinson"].p_value >= _SIGNIFICANT:
+            text += f" Yet the gaps between them may all be alike ({evidence('lewis_robinson')})."
+        return text
     text = f"Failures show no clear trend with age ({evidence(best)})."
     if tests[other := min(sound, key=lambda name: tests[name].p_value)].p_value < _SIGNIFICANT:
         text += f" If they come as a Poisson process, they are {course(other)} ({evidence(other)})."
@@ -136,14 +147,17 @@ def trend(history: History) -> Trend:
         tests = dict.fromkeys(_NAMES, Test(note="No failure falls before the end of a watch."))
         return Trend(tests, _verdict(tests))
     scores, degrees = np.bincount(system, times - lengths / 2), 2 * len(times)
-    laplace = scores.sum() / math.sqrt((lengths**2).sum() / 12)
+    spread = math.sqrt((lengths**2).sum() / 12)
+    laplace = scores.sum() / spread
+    from_new = (history.start == 0) & ~history.failed[history.last]
+    levers = history.ages[history.last][from_new] / 2 / spread
     military = 2 * np.log(lengths / times).sum()
     below, above = chdtr(degrees, military), chdtrc(degrees, military)
     few = f"Its p-value is rough with under {_FEW} failures." * (len(times) < _FEW)
     tests = {
         "laplace": _normal(laplace, few),
         "mil_hdbk_189": Test(military, 2 * min(below, above), "", below < above),
-        "lewis_robinson": _lewis_robinson(history, laplace),
+        "lewis_robinson": _lewis_robinson(history, laplace, levers),
         "robust_laplace": _robust(scores),
     }
     return Trend(tests, _verdict({} if few else tests))

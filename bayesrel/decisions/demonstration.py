@@ -183,15 +183,34 @@ def _table(evidence: Evidence, classical: Evidence, failures: int, level: float)
     return pd.DataFrame(rows)
 
 
-def _answers(prior: Any, beta: float | None) -> Answers:
+def _answers(prior: Any) -> Answers:
     if not isinstance(prior, Posterior):
         raise TypeError(
             "prior must be a posterior, from model.sample(): a pass is weighed against the "
             f"uncertainty in earlier data. Got {type(prior).__name__}."
         )
-    if beta is not None:
-        raise ValueError("The prior gives the shape of the life distribution; leave out beta=.")
     return grounds.answers_for("prior", prior)
+
+
+def check_test(
+    reliability: float,
+    level: float = 0.9,
+    failures: int = 0,
+    mission: float = 1,
+    duration: float | None = None,
+    beta: float | None = None,
+    prior: bool = False,
+) -> None:
+    check_level(reliability, "reliability")
+    check_level(level)
+    check_count("failures", failures, 0)
+    check_positive("mission", mission)
+    if duration is not None:
+        check_positive("duration", duration)
+    if beta is not None:
+        check_positive("beta", beta)
+        if prior:
+            raise ValueError("The prior gives the shape of the life distribution; leave out beta=.")
 
 
 def plan_demonstration(
@@ -215,21 +234,15 @@ def plan_demonstration(
         prior: The posterior from earlier units of the same design. Times are in its data's unit.
         at: The covariates in the test and the mission, in place of the prior model's `use`.
     """
-    check_level(reliability, "reliability")
-    check_level(level)
-    check_count("failures", failures, 0)
+    check_test(reliability, level, failures, mission, duration, beta, prior is not None)
     duration = mission if duration is None else duration
-    check_positive("mission", mission)
-    check_positive("duration", duration)
-    if beta is not None:
-        check_positive("beta", beta)
     unit, where, doubts = "", "", []
     if prior is None:
         if at:
             raise ValueError("at= gives the covariates of a prior's model, so it needs prior=.")
         evidence = classical = _classical(reliability, mission, duration, beta)
     else:
-        answers = _answers(prior, beta)
+        answers = _answers(prior)
         life_at, unit = LifeAt(answers.problem, at), answers.problem.data.unit
         evidence, classical = _informed(answers, life_at, reliability, mission, duration)
         where = f" ({life_at.label})" * bool(life_at.label)

@@ -14,6 +14,7 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.decisions import grounds
 from bayesrel.errors import warn
 from bayesrel.families.life import Life
+from bayesrel.likelihoods.base import Upkeep
 from bayesrel.results.answers import Answers
 from bayesrel.results.conditions import At, LifeAt
 from bayesrel.results.figures import amount, percent, printed
@@ -29,6 +30,7 @@ _SLIGHT = 0.01
 _GRID, _FINE, _ROUNDS = 28, 9, 3
 _VALLEYS = 3  # the lowest few on the grid are each followed down
 _POPULATION_DRAWS = 400  # each is itself an integral over the groups
+_TYPICAL_DRAWS = 50
 _TABLE = (0.5, 0.75, 1, 1.5, 2, math.inf)  # multiples of the best age
 
 
@@ -49,16 +51,21 @@ class Costs:
             most = min(most, _POPULATION_DRAWS)
         return self.life_at(self.rows[:: math.ceil(len(self.rows) / most)].T)
 
+    @functools.cached_property
+    def upkeep(self) -> Upkeep:
+        return self.life_at.problem.likelihood.upkeep(self.life, self.discount)
+
     def __call__(self, ages: Array) -> Array:
         distinct, which = np.unique(ages, return_inverse=True)
-        likelihood = self.life_at.problem.likelihood
-        planned, failures = likelihood.upkeep(self.life, distinct, self.discount)
+        planned, failures = self.upkeep(distinct)
         return np.asarray(self.planned * planned + self.failure * failures)[:, which]
 
     def typical_ages(self, hazards: Array) -> Array:
         """The median ages at these cumulative hazards, as far as they are ever reached."""
+        linked = self.life.linked
+        few = Life(self.life.family, linked[:, :: math.ceil(linked.shape[1] / _TYPICAL_DRAWS)])
         with np.errstate(all="ignore"):
-            ages = np.exp(np.median(self.life.log_quantile(np.log(hazards)[:, None]), axis=1))
+            ages = np.exp(np.median(few.log_quantile(np.log(hazards)[:, None]), axis=1))
         return np.asarray(ages[(ages > 1e-200) & (ages < 1e200)])
 
     @functools.cached_property
@@ -194,6 +201,12 @@ def _verdict(figures: dict[str, float], costs: Costs, is_certain: bool) -> str:
     return f"{text}{', which is hardly worth it' * (saving < _SLIGHT)}.{chance}"
 
 
+def check_costs(planned_cost: float, failure_cost: float, discount: float = 0) -> None:
+    check_positive("planned_cost", planned_cost)
+    check_positive("failure_cost", failure_cost)
+    check_positive("discount", discount, may_be_zero=True)
+
+
 def plan_replacement(
     result: Result,
     *,
@@ -218,9 +231,7 @@ def plan_replacement(
     import pandas as pd
 
     answers, outside = grounds.answers_for("plan_replacement", result), tail(level, "two-sided")
-    check_positive("planned_cost", planned_cost)
-    check_positive("failure_cost", failure_cost)
-    check_positive("discount", discount, may_be_zero=True)
+    check_costs(planned_cost, failure_cost, discount)
     life_at, prices = LifeAt(answers.problem, at), (planned_cost, failure_cost, discount)
     own = Costs(life_at, answers.rows, *prices)
     age, plausible = _best_age(own), answers.plausible

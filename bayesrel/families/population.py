@@ -109,13 +109,15 @@ class Population(Family):
             return self._log_quantile(x, linked)
         if name == "log_hazard":
             return self.evaluate("log_pdf", x, linked) - self.evaluate("log_sf", x, linked)
-        found = self.log_mean(getattr(Life, name), linked, x)
+        nodes = self.nodes(linked)
+        found = self.log_mean(getattr(Life, name), linked, x, nodes=nodes)
         if name == "log_pdf":
             return found
         other = {"log_sf": Life.log_cdf, "log_cdf": Life.log_sf}[name]
         near_one = found > -1e-3  # where its complement has the digits
         if near_one.any():
-            found = np.where(near_one, np.log1p(-np.exp(self.log_mean(other, linked, x))), found)
+            *own, y = (column[near_one] for column in np.broadcast_arrays(*linked, x))
+            found[near_one] = np.log1p(-np.exp(self.log_mean(other, own, y, nodes=nodes)))
         return found
 
     def _log_quantile(self, log_h: Any, linked: Sequence[Any]) -> Array:
@@ -171,20 +173,25 @@ def population(life: Life, effects: Sequence[tuple[int, Any]], view: View | None
     return Life(Population(life.family, targets, view), linked)
 
 
-def population_nodes(
-    life: Life, effects: Sequence[tuple[int, Any]], coarse: bool
-) -> Iterator[tuple[Life, float]]:
-    """Lives of groups that stand for a `population`, with weights that add up to one.
+def members(life: Life, coarse: bool) -> tuple[Life, Array]:
+    """Groups that stand for a `population`, on a new last axis, with weights that add up to one.
 
     A `coarse` rule suits a costly function that is smooth in the effects.
     """
-    mixed = population(life, effects)
-    if not isinstance(family := mixed.family, Population):
-        yield life, 1.0
-        return
-    z, log_weights = family.nodes(mixed.linked, coarse)
-    for node, weight in zip(z.T, np.exp(log_weights)):
-        linked = np.array(life.linked, dtype=float)
-        for target, sd, own in zip(family.targets, mixed.linked[len(life.family.names) :], node):
-            linked[target] += sd * own
-        yield Life(life.family, linked), weight
+    if not isinstance(family := life.family, Population):
+        return Life(family, np.asarray(life.linked)[..., None]), np.ones(1)
+    z, log_weights = family.nodes(life.linked, coarse)
+    sds = np.arange(len(family.base.parameters), len(family.parameters))
+    linked = np.repeat(np.delete(life.linked, sds, axis=0)[..., None], z.shape[1], axis=-1)
+    for target, sd, own in zip(family.targets, life.linked[sds], z):
+        linked[target] += np.multiply.outer(sd, own)
+    return Life(family.base, linked), np.exp(log_weights)
+
+
+def population_nodes(
+    life: Life, effects: Sequence[tuple[int, Any]], coarse: bool
+) -> Iterator[tuple[Life, float]]:
+    """The `members` of a population, one at a time."""
+    groups, weights = members(population(life, effects), coarse)
+    for node, weight in enumerate(weights):
+        yield Life(life.family, groups.linked[..., node]), weight

@@ -17,6 +17,9 @@ from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.parameters.own import OwnParameter
 from bayesrel.parameters.space import Anchor, Form, Space
 
+# For some ages: planned actions and failures per unit of time, each by draw and age.
+type Upkeep = Callable[[Array], tuple[Array, Array]]
+
 
 class Derived(NamedTuple):
     """Data made from other data. Row i has the covariates and stress of the source's `rows[i]`."""
@@ -244,6 +247,9 @@ class Likelihood:
         """Simulated failure counts by each of the sorted `spans`, for a life by draw and row."""
         raise ValueError("This kind of model has no forecast.")
 
+    def check_forecast(self, onward: bool, system: Any) -> None:
+        """Refuses a forecast that these data cannot give, whatever the values."""
+
     def predictions(
         self, life: Life, spans: Array, onward: bool, system: Any, rng: np.random.Generator
     ) -> dict[str, Counts]:
@@ -261,10 +267,13 @@ class Likelihood:
         """Reasons to doubt a forecast this far ahead, from estimated parameters."""
         return []
 
-    def upkeep(self, life: Life, ages: Array, discount: float) -> tuple[Array, Array]:
+    def check_upkeep(self) -> None:
+        """Refuses a model whose planned work has no long-run cost, whatever its values."""
+
+    def upkeep(self, life: Life, discount: float) -> Upkeep:
         """Planned actions and failures per unit of time in the long run, each by draw and age.
 
-        `life` is by draw. Planned work is due at each of the sorted `ages`; at infinity, never.
+        `life` is by draw. The result takes sorted ages at which work is due; at infinity, never.
         With a `discount`, each is that rate times the present value.
         """
         raise ValueError("This kind of model has no cost of planned work.")

@@ -11,7 +11,7 @@ from bayesrel.errors import DataError, counted
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
 from bayesrel.likelihoods import replacement, schemes, survivors, terms
-from bayesrel.likelihoods.base import Counts, Derived, Likelihood
+from bayesrel.likelihoods.base import Counts, Derived, Likelihood, Upkeep
 from bayesrel.likelihoods.design import Design, Index, Part, log_or_zero, stack
 from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.parameters.space import Space
@@ -222,6 +222,8 @@ class Lifetimes(Likelihood):
     def running(self) -> survivors.Survivors:
         data = self.data
         alive = (data.upper == np.inf) & (data.count > 0)
+        if scheme_of(data).kind == "progressive":  # the others were withdrawn
+            alive &= data.lower == data.lower.max()
         rows = np.flatnonzero(alive if data.retired is None else alive & ~data.retired)
         if not len(rows):
             raise DataError(
@@ -230,9 +232,7 @@ class Lifetimes(Likelihood):
             )
         return survivors.Survivors(rows, data.count[rows], data.lower[rows], self.ages)
 
-    def predictions(
-        self, life: Life, spans: Array, onward: bool, system: Any, rng: np.random.Generator
-    ) -> dict[str, Counts]:
+    def check_forecast(self, onward: bool, system: Any) -> None:
         if system is not None:
             raise ValueError("system= belongs to renewal models.")
         if not onward:
@@ -241,6 +241,12 @@ class Lifetimes(Likelihood):
                 "running: give onward=True. For new units, use Reliability(t) or "
                 "ExpectedFailures(t)."
             )
+        self.running()
+
+    def predictions(
+        self, life: Life, spans: Array, onward: bool, system: Any, rng: np.random.Generator
+    ) -> dict[str, Counts]:
+        self.check_forecast(onward, system)
         return survivors.forecast(self.running(), life, spans, rng)
 
     def forecast_subject(self, onward: bool, system: Any) -> str:
@@ -255,8 +261,8 @@ class Lifetimes(Likelihood):
             f"{oldest:g}, so it hangs on the family's tail. Compare it with another family's."
         ]
 
-    def upkeep(self, life: Life, ages: Array, discount: float) -> tuple[Array, Array]:
-        return replacement.rates(life, ages, discount)
+    def upkeep(self, life: Life, discount: float) -> Upkeep:
+        return replacement.Rates(life, discount)
 
     def expected_failures(self, life: Life, log_acceleration: Any, t: float, onward: bool) -> Array:
         if onward:

@@ -1,5 +1,6 @@
 """Systems that are repaired: Kijima's virtual-age process."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Self
@@ -16,7 +17,7 @@ from bayesrel.errors import DataError
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
 from bayesrel.likelihoods import counts, failure_rates, kijima, maintenance, servicing, terms
-from bayesrel.likelihoods.base import Derived, Likelihood
+from bayesrel.likelihoods.base import Derived, Likelihood, Upkeep
 from bayesrel.likelihoods.design import Clock, Design, Index, Part, Rule, log_or_zero, stack
 from bayesrel.likelihoods.kijima import Start, Types
 from bayesrel.likelihoods.quadrature import Trial
@@ -284,8 +285,7 @@ class Renewals(Likelihood):
     def counts(
         self, life: Life, spans: Array, onward: bool, system: Any, rng: np.random.Generator
     ) -> Array:
-        if system is not None and not onward:
-            raise ValueError("system= needs onward=True.")
+        self.check_forecast(onward, system)
         fleets = int(np.clip(200_000 // (len(self.data.systems) if onward else 1), 500, 4000))
         drawn = Life(
             life.family, life.linked[:, np.arange(fleets) * life.linked.shape[1] // fleets]
@@ -293,6 +293,12 @@ class Renewals(Likelihood):
         chosen = slice(None) if system is None else [self.history.place(system)]
         found = counts.simulated(self._starting(drawn, onward, chosen), self.types, spans, rng)
         return np.asarray(found.reshape(fleets, -1, len(spans)).sum(axis=1))
+
+    def check_forecast(self, onward: bool, system: Any) -> None:
+        if system is not None:
+            if not onward:
+                raise ValueError("system= needs onward=True.")
+            self.history.place(system)
 
     def present_rate(self, life: Life) -> Array:
         """On a known schedule the rate rises and falls, so it is averaged over one period."""
@@ -303,16 +309,19 @@ class Renewals(Likelihood):
         each = self._by_system(life) if life.varies else life
         return failure_rates.present(each, self.types, *ages)
 
-    def upkeep(self, life: Life, ages: Array, discount: float) -> tuple[Array, Array]:
-        """The planned work is that of the records; if they hold none, it is a new system."""
+    def check_upkeep(self) -> None:
         if self.types.preventive == 1:
             raise ValueError(
                 "Preventive work of Kijima type I takes back only the time since the last action, "
                 "so age builds up from one period to the next and no period has a steady cost. "
                 "Fit the model with kijima_pm=2."
             )
-        kept = life.own[1] if self.types.preventive else np.zeros_like(life.own[0])
-        return servicing.rates(life, self.types.repair, kept, ages, discount)
+
+    def upkeep(self, life: Life, discount: float) -> Upkeep:
+        """The planned work is that of the records; if they hold none, it is a new system."""
+        self.check_upkeep()
+        is_serviced = self.types.preventive is not None
+        return functools.partial(servicing.rates, life, self.types.repair, is_serviced, discount)
 
     @property
     def trend(self) -> str:

@@ -11,12 +11,15 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.families.life import Life
+from bayesrel.families.population import members
 from bayesrel.likelihoods import counts, failure_rates
 from bayesrel.likelihoods.kijima import Start, Types, Walk
 
 _HISTORIES = 4096  # for each period, over all the draws
 _SETTLED, _LONGEST_MEMORY = 24, 300  # in failures
-_FORGOTTEN, _MOST_CYCLES = 0.003, 40  # what may be left of the start in the cycle that repeats
+# What may be left of the start in the cycle that repeats: of a new system, or of a near guess.
+_FORGOTTEN, _NEARLY, _MOST_CYCLES = 0.003, 0.02, 40
+_STRIDE = 0.15  # cycles are taken together until the log of what they remember falls by this
 _HORIZON = 30.0  # discount times time, beyond which nothing counts
 _GAUSS = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
 
@@ -73,6 +76,37 @@ class _Cycles(NamedTuple):
     def take(self, columns: Array) -> "_Cycles":
         span, final, draw = (x[columns] for x in (self.span, self.final, self.draw))
         return _Cycles(_columns(self.life, columns), self.kijima, span, final, draw, self.discount)
+
+    def roughly(self, age: Array) -> tuple[Array, Array]:
+        """If the hazard stayed as at this age: the log of the share of a cycle's starting age that
+        its repairs leave, and the age that it gains."""
+        from scipy.special import exprel
+
+        r = self.life.own[0]
+        hazard = np.exp(np.fmin(self.life.log_hazard(np.log(age)), 200.0))
+        if self.kijima == 1:
+            return np.zeros(len(r)), self.span * (r + (1 - r) * exprel(-hazard * self.span))
+        left = np.minimum(r - 1, 0) * hazard * self.span
+        return left, self.span * exprel(left)
+
+    def steady(self, kept: Array) -> tuple[Array, Array]:
+        """Roughly, the age at which steady cycles end, and the log of the share of its starting age
+        that each hands on."""
+        low = np.log(self.span) - 40
+        for step in 80 * 0.5 ** np.arange(1, 50):
+            age = np.exp(low + step)
+            left, gain = self.roughly(age * (1 + kept) / 2)
+            low = np.where(age < kept * age * np.exp(left) + gain, low + step, low)
+        return np.exp(low), np.log(kept) + left
+
+    def skipped(self, virtual: Array, kept: Array, count: Array) -> Array:
+        """The starting ages so many cycles later, where repairs leave the whole of such an age."""
+        from scipy.special import exprel
+
+        gain = self.roughly(virtual.mean(axis=1) + self.span / 2)[1]
+        services = count * exprel(count * np.log(kept)) / exprel(np.log(kept))
+        gained = np.where(count > 0, kept * gain * services, 0.0)
+        return np.asarray((kept**count)[:, None] * virtual + gained[:, None])
 
     def minimal(self, virtual: Array) -> tuple[Array, Array]:
         """One cycle's discounted failures and the ages at its end, by column and history."""
@@ -136,34 +170,51 @@ class _Cycles(NamedTuple):
 
 
 def _repeated(cycles: _Cycles, kept: Array, each: int) -> Array:
-    """The rate when each cycle starts at the share `kept` of the age at which the last ended."""
-    r, span, discount = cycles.life.own[0], cycles.span, cycles.discount
-    minimal = bool((r == 1).all())
-    virtual, fading = np.zeros((len(span), 1 if minimal else each)), np.exp(-discount * span)
-    if not discount:  # only the steady cycle counts, so start near it
-        lasting = r if cycles.kijima == 1 else r == 1
-        virtual += np.where(kept < 1, kept * lasting * span / (1 - kept), 0.0)[:, None]
-    forever = discount / -np.expm1(-discount * span) if discount else 1 / span
-    rates, todo = np.zeros(len(span)), np.arange(len(span))
-    for k in range(_MOST_CYCLES):
-        part, start = cycles.take(todo), virtual[todo]
-        failures, ages = part.minimal(start) if minimal else part.simulated(start, seed=k)
-        virtual[todo] = kept[todo, None] * ages
-        last = ((kept * fading)[todo] ** (k + 1) < _FORGOTTEN) | (k + 1 == _MOST_CYCLES)
-        last |= ~(failures < np.inf)
-        rates[todo] += failures * fading[todo] ** k * np.where(last, forever[todo], discount)
-        if not len(todo := todo[~last]):
-            break
+    """The rate when each cycle starts at the share `kept` of the age at which the last ended.
+
+    Cycles that change little are taken in strides. Under Kijima II a stride is one longer cycle,
+    which keeps the spread of ages. Otherwise its middle cycle stands for it.
+    """
+    discount, minimal = cycles.discount, bool((cycles.life.own[0] == 1).all())
+    end, memory = cycles.steady(kept)
+    decay = discount * cycles.span - memory
+    stride = np.where((decay > 0) & (decay < _STRIDE), _STRIDE / decay, 1.0)
+    needed = -np.log(_FORGOTTEN if discount else _NEARLY) / (decay * stride) + bool(discount)
+    count = np.where(decay > 0, np.clip(np.ceil(needed), 1, _MOST_CYCLES), _MOST_CYCLES)
+    whole = stride * cycles.span
+    if cycles.kijima == 2 and not minimal:
+        end *= kept ** ((1 - stride) / 2)
+        cycles, kept, stride = cycles._replace(span=whole), kept**stride, np.ones(len(kept))
+    first_ages = np.zeros(len(kept)) if discount else kept * end
+    virtual = np.repeat(first_ages[:, None], 1 if minimal else each, axis=1)
+    forever = discount / -np.expm1(-discount * cycles.span) if discount else 1 / cycles.span
+    fading, rates = np.exp(-discount * whole), np.zeros(len(kept))
+    # The last cycle of every period has the same random numbers, so that the curve is smooth.
+    for left in reversed(range(int(count.max()))):
+        todo = np.flatnonzero((count > left) & (rates < np.inf))
+        if not len(todo):
+            continue
+        part, own, half = cycles.take(todo), kept[todo], (stride[todo] - 1) / 2
+        start = part.skipped(virtual[todo], own, half)
+        failures, ages = part.minimal(start) if minimal else part.simulated(start, seed=left)
+        virtual[todo] = part.skipped(own[:, None] * ages, own, half)
+        share = fading[todo] ** (count[todo] - 1 - left) * (1 - fading[todo] * bool(left))
+        rates[todo] += failures * forever[todo] * share
     return np.where(np.isnan(rates), np.inf, rates)
 
 
 @np.errstate(all="ignore")
 def rates(
-    life: Life, kijima: int, kept: Array, periods: Array, discount: float
+    life: Life, kijima: int, is_serviced: bool, discount: float, periods: Array
 ) -> tuple[Array, Array]:
-    """As `Likelihood.upkeep`. A service leaves the share `kept`, by draw, of the virtual age."""
-    draws = len(kept)
-    each = max(_HISTORIES // draws, 8)
+    """As `Likelihood.upkeep` gives. Planned work that is no service brings a new system.
+
+    A system keeps its group for life, so a population's rate is the mean of its groups' rates.
+    """
+    life, weights = members(life, coarse=True)
+    life = Life(life.family, life.linked.reshape(len(life.linked), -1))
+    kept = life.own[1] if is_serviced else np.zeros_like(life.own[0])
+    each = max(_HISTORIES // len(kept), 4)
     final = _unserviced_rate(life, kijima, each)
     spans = np.minimum(periods, _HORIZON / discount) if discount else periods
     # A service that takes nothing back leaves the long run as it is.
@@ -172,5 +223,6 @@ def rates(
     if len(draw):
         cycles = _Cycles(_columns(life, draw), kijima, spans[period], final[draw], draw, discount)
         failures[draw, period] = _repeated(cycles, kept[draw], each)
+    failures = (weights[:, None] * failures.reshape(-1, len(weights), len(periods))).sum(axis=1)
     services = discount / np.expm1(discount * periods) if discount else 1 / periods
     return np.broadcast_to(services, failures.shape), failures

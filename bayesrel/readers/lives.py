@@ -158,7 +158,8 @@ def from_dates(reading: Reading, fates: status.Fates | None) -> Lives:
         reading.remarks.append("A failure on the day that service began is within the first day.")
         upper = np.where(at_once, days.one_day, upper)
     retired = ~failed & (last < days.as_of)
-    if not (retired.any() and running.any()):  # else the dates may be those of a last visit
+    marks_running = running.any() or (~failed & (last == days.as_of)).sum() > retired.sum()
+    if not (retired.any() and marks_running):  # else the dates may be those of a last visit
         return Lives(lower, upper)
     reading.remarks.append("A survivor with a date before as_of is taken to have left service.")
     return Lives(lower, upper, retired=retired)

@@ -6,9 +6,9 @@ import functools
 import os
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from bayesrel.arguments import checked_times
 from bayesrel.errors import warn
 from bayesrel.results import explanation, quantities
 from bayesrel.results.answers import Answers
@@ -78,11 +78,8 @@ class Result:
         """
         from bayesrel.results.forecast import forecast
 
-        spans = np.atleast_1d(np.asarray(times, dtype=float))
-        if spans.ndim != 1 or not len(spans) or not ((spans >= 0) & (spans < np.inf)).all():
-            raise ValueError("times must be a list of finite times that are not negative.")
         seed = self.seed if seed is None else seed
-        return forecast(self._answers, spans, onward, system, at, level, seed)
+        return forecast(self._answers, checked_times(times), onward, system, at, level, seed)
 
     def group_effects(self, *, level: float = 0.95) -> pd.DataFrame:
         """Each group's failures, and its effect with an interval, by grouping and group.

@@ -104,3 +104,13 @@ def test_units_that_fail_once_are_refused(weibull):
         br.trend_test(weibull.model.data)
     with pytest.raises(ValueError, match=r"use Mean\(\)"):
         weibull.estimate(br.PresentMTBF())
+
+
+@pytest.mark.parametrize(("systems", "beta"), [(4, 4), (9, 2), (8, 0.7)])
+def test_gaps_that_are_alike_are_no_trend(systems, beta):
+    rng, verdicts = np.random.default_rng(1), []
+    for _ in range(200):
+        ages = rng.weibull(beta, (systems, 60)).cumsum(axis=1)
+        data = br.RepairData(ages[ages < 10], system=np.nonzero(ages < 10)[0], end=10)
+        verdicts.append(br.trend_test(data).attrs["verdict"])
+    assert 0.02 < np.mean(["no clear trend" not in text for text in verdicts]) < 0.11

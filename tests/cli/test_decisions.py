@@ -57,3 +57,37 @@ def test_a_classical_demonstration_needs_no_data(run):
     Path("job.toml").write_text("[demonstration]\nreliability = 0.9\nprior = true\n")
     status, _, errors = run("run", "job.toml")
     assert status and "needs a posterior" in errors
+
+
+RAMPS = """[plan]
+family = "weibull"
+law = "power"
+use_stress = 20
+high_stress = 10
+ramp_rate = 1
+duration = 100
+n = 20
+quantiles = [0.1]
+[output]"""
+
+
+@pytest.mark.parametrize(
+    ("good", "bad", "message"),
+    [
+        ("planned_cost = 1", "planned_cost = -1", "planned_cost must be"),
+        ("failure_cost = 20", "failure_cost = 20\nlevel = 90", "level must be"),
+        ("failure_cost = 20", "failure_cost = 20\nat.load = 1", "needs a formula"),
+        ("reliability = 0.9", "reliability = 90", "reliability must be"),
+        ("prior = true", "prior = true\nbeta = 2", "leave out beta"),
+        ("prior = true", "duration = 900", "says nothing of a mission"),
+        ("[250, 500]", "[-250]", "not negative"),
+        ("onward = true", "", "give onward=True"),
+        ("1, 1, 0]", "1, 1, 1]", "No unit is still running"),
+        ("[output]", RAMPS, "must be above use_stress"),
+    ],
+)
+def test_a_bad_table_is_refused_before_sampling(run, monkeypatch, good, bad, message):
+    monkeypatch.setattr(br.LifetimeModel, "sample", lambda *_, **__: pytest.fail("It sampled."))
+    Path("job.toml").write_text(JOB.replace(good, bad))
+    status, _, errors = run("run", "job.toml")
+    assert status == 2 and message in errors

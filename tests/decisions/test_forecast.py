@@ -159,3 +159,27 @@ def test_each_unit_goes_on_with_its_own_groups_effect():
     row = post.forecast([30], onward=True).iloc[0]
     assert row["expected"] == pytest.approx(each.sum(axis=1).mean())
     assert_band(row, count_cdf(each).mean(axis=0))
+
+
+def test_withdrawn_units_are_not_running():
+    data = br.LifeData.progressive([10, 20, 70], [5, 5, 4])
+    fit = br.LifetimeModel(data, "weibull").at({"scale": 200, "beta": 2})
+    assert fit.forecast([30], onward=True)["expected"][0] == pytest.approx(
+        4 * chances(200, 2, 70, 30)
+    )
+
+
+def test_survivors_dated_as_of_show_that_the_others_left():
+    dates = ["2024-03-01", "2024-02-01", "2024-03-31", "2024-03-31"]
+    sheet = pd.DataFrame({"installed": "2024-01-01", "date": dates, "status": list("FSSS")})
+    model = br.LifetimeModel(br.read_life(sheet, as_of="2024-03-31"), "weibull")
+    table = model.at({"scale": 200, "beta": 2}).forecast([30], onward=True)
+    assert table["expected"][0] == pytest.approx(2 * chances(200, 2, 90, 30))
+
+
+@pytest.mark.parametrize(
+    "times", ["1 year", [pd.Timestamp("2025-01-01")], pd.to_timedelta([30], "D"), [None]]
+)
+def test_times_that_are_no_plain_numbers_are_refused(posterior, times):
+    with pytest.raises(ValueError, match="plain numbers"):
+        posterior.forecast(times, onward=True)

@@ -21,7 +21,7 @@ def given(data, kijima=2, **params):
 
 def failure_rates(fit, periods, discount=0):
     life = LifeAt(problem_of(fit))(answers_of(fit).rows.T)
-    return problem_of(fit).likelihood.upkeep(life, np.array(periods), discount)[1][0]
+    return problem_of(fit).likelihood.upkeep(life, discount)(np.array(periods))[1][0]
 
 
 @pytest.mark.parametrize("r_pm", [0, 0.3, 0.9])
@@ -82,3 +82,33 @@ def test_work_that_never_reaches_a_steady_state_is_refused():
         br.plan_replacement(
             br.RenewalModel(SERVICED, "weibull").at(TRUTH), planned_cost=1, failure_cost=2
         )
+
+
+def walked(kijima, period, r, r_pm, discount, end=4000, systems=300):
+    """The rate of failures in plain histories: discounted, or else over their second half."""
+    rng, total = np.random.default_rng(1), 0.0
+    age, time, due = np.zeros(systems), np.zeros(systems), np.full(systems, period)
+    while (time < end).any():
+        gap = 100 * ((age / 100) ** 2.5 + rng.exponential(size=systems)) ** 0.4 - age
+        failed, repaired = time + gap < due, r * (age + gap) if kijima == 2 else age + r * gap
+        age = np.where(failed, repaired, r_pm * (age + due - time))
+        time, due = np.where(failed, time + gap, due), due + ~failed * period
+        worth = discount * np.exp(-discount * time) if discount else (time > end / 2) * 2 / end
+        total += worth[failed & (time < end)].sum()
+    return total / systems
+
+
+@pytest.mark.parametrize("discount", [0, 0.002])
+@pytest.mark.parametrize(("kijima", "r"), [(1, 0.4), (2, 0.9), (2, 1)])
+def test_frequent_work_that_takes_little_back(kijima, r, discount):
+    found = failure_rates(given(SERVICED, kijima, r=r, r_pm=0.985), [3.0], discount)
+    assert found == pytest.approx([walked(kijima, 3.0, r, 0.985, discount)], rel=0.03)
+
+
+def test_a_system_keeps_its_own_pace_for_life():
+    data = br.RepairData([5, 9, 4, 8], system=[0, 0, 1, 1])
+    model = br.RenewalModel(data, "weibull", formula="(1 | system)", fixed={"r": 1})
+    fit = model.at({"scale": 10, "beta": 2, "sd(system)": 0.5})
+    plan = br.plan_replacement(fit, planned_cost=4, failure_cost=1)
+    age = 10 * np.sqrt(4 / np.exp(2 * 0.5**2))  # the mean count is (T/10)² exp(2 sd²)
+    assert [plan.age, plan.cost_rate] == pytest.approx([age, 8 / age], rel=1e-4)
