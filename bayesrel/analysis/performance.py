@@ -38,6 +38,7 @@ class PerformanceTest:
 
     Attributes:
         lower_bound: The one-sided bound on C_L at `level`.
+        method: What made that bound.
         critical_value: The estimate that would just pass.
         passed: True or False; None if there is no target or no verdict can be given.
         probability: The posterior probability that the target is met; None for a fit.

@@ -28,6 +28,11 @@ class Interval:
     A bound that does not exist is the quantity's own limit, which may be infinite.
 
     Attributes:
+        lower: The lower bound.
+        upper: The upper bound.
+        level: Its confidence, or its posterior probability.
+        side: Which bounds were asked for.
+        method: What made it, such as `profile_t` or `posterior`.
         note: Any reason to doubt the interval and what to do about it; empty if there is none.
     """
 
