@@ -34,7 +34,8 @@ def _demonstration(options: Table, model: Any) -> None:
         LifeAt(problem_of(model), options.pop("at", None))
         check_test(**options)
     else:
-        plan_demonstration(**options | {"prior": None})
+        options["prior"] = None
+        plan_demonstration(**options)
 
 
 def _plan(options: Table, model: Any) -> None:

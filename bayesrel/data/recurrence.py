@@ -101,9 +101,11 @@ def _lewis_robinson(history: History, laplace: float, levers: NDArray[Any]) -> T
     sparse = len(gaps) < _DENSE * len(history.names)
     note = f"Unreliable with under {_DENSE} failures a system, where long gaps go unseen."
     variation = gaps.std(ddof=1) / gaps.mean()
+    if sparse:  # too early for those limits to hold
+        return _normal(laplace / variation, note)
     centred = laplace - levers.sum() * (1 - variation**2) / 2
     error = math.sqrt(variation**2 + (levers**2).sum() * max(1 - variation**4, 0) / 12)
-    return _normal(centred / error, note * sparse)._replace(value=laplace / variation)
+    return _normal(centred / error, "")._replace(value=laplace / variation)
 
 
 def _robust(scores: NDArray[Any]) -> Test:
