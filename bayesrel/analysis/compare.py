@@ -12,6 +12,7 @@ import numpy as np
 from bayesrel.arguments import as_list
 from bayesrel.data.base import content_of, summary_of
 from bayesrel.errors import Unavailable, unknown
+from bayesrel.formulas.names import find_parameter
 from bayesrel.models.base import problem_of
 from bayesrel.results.answers import Answers
 from bayesrel.results.base import Result, answers_of
@@ -114,9 +115,8 @@ def compare_intervals(
     for method in set(asked or ()) - {*METHODS, "posterior"}:
         raise ValueError(unknown("method", method, (*METHODS, "posterior")))
     rows, options = [], {"resamples": resamples, "seed": seed, "executor": executor}
-    for quantity in (
-        problem_of(results[0]).space.free if quantities is None else as_list(quantities)
-    ):
+    for written in problem_of(results[0]).space.free if quantities is None else as_list(quantities):
+        quantity = find_parameter(written, problem_of(results[0]).space.shown)
         for result in map(answers_of, results):
             for method in _methods(result, asked):
                 found = _interval(result, quantity, level, side, method, **options)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bayesrel import display
 from bayesrel.data import checks
-from bayesrel.errors import DataError
+from bayesrel.errors import DataError, DataWarning, listed, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -94,6 +94,33 @@ def file_row(data: Data, row: int) -> int:
 
 def set_file_rows(data: Data, rows: NDArray[Any]) -> None:
     data._file_rows = rows
+
+
+def check_row_order(data: Data, covariates: Any, **given: Any) -> None:
+    """Warn of pandas columns with the same labels in different orders, which pandas would align."""
+    if covariates is not None:
+        given |= {f"the covariate {str(name)!r}": x for name, x in covariates.items()}
+    indexes = {
+        name: values.index
+        for name, values in given.items()
+        if hasattr(getattr(values, "index", None), "equals")
+    }
+    if len(indexes) < 2:
+        return
+    first, labels = next(iter(indexes.items()))
+    reordered = [
+        name
+        for name, index in indexes.items()
+        if not index.equals(labels) and index.isin(labels).all() and labels.isin(index).all()
+    ]
+    if reordered:
+        doubt = (
+            f"The index of {listed(reordered)} has the labels of that of {first} in another order, "
+            "but rows are matched by position. To match them by label, take all the columns from "
+            "one DataFrame. If the positions are right, pass .to_numpy() of each column."
+        )
+        data.warnings = (*data.warnings, doubt)
+        warn(doubt, DataWarning)
 
 
 def checked_columns(covariates: Any, rows: int) -> dict[str, NDArray[Any]]:

@@ -81,6 +81,8 @@ def _plain(value: Any) -> Any:
 def column(name: str, values: Any, rows: int) -> NDArray[Any]:
     """Floats, with NaN where missing, if every value is a number. Otherwise labels."""
     kind = getattr(getattr(values, "dtype", None), "kind", "")
+    if kind in ("i", "u", "") and _too_long_for_floats(values):
+        return frozen(labels(name, values, rows))[0]
     if kind in ("f", "i", "u") and np.shape(values) == (rows,):
         if type(values) is np.ndarray:
             return frozen(values.astype(float))[0]
@@ -91,6 +93,17 @@ def column(name: str, values: Any, rows: int) -> NDArray[Any]:
     if not categories and {type(value) for value in set(found)} <= {int, float, type(None)}:
         return frozen(found.astype(float))[0]
     return frozen(found)[0]
+
+
+def _too_long_for_floats(values: Any) -> bool:
+    """Whether these are integers, such as serial numbers, of which floats would merge some."""
+    try:
+        whole = np.asarray(values)
+    except ValueError:
+        return False
+    if whole.dtype.kind not in "iu" or np.abs(whole).max(initial=0) <= 2**53:
+        return False
+    return len(np.unique(whole.astype(float))) < len(np.unique(whole))
 
 
 def missing(values: NDArray[Any]) -> NDArray[np.bool_]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.data import checks
-from bayesrel.data.base import Data, checked_columns
+from bayesrel.data.base import Data, check_row_order, checked_columns
 from bayesrel.errors import DataError, counted
 
 if TYPE_CHECKING:
@@ -91,6 +91,17 @@ class LifeData(Data):
         failed = checks.events(event, len(lower))
         self._check(lower, np.where(failed, lower, np.inf), count, entry)
         self._check_others(limit, mode, covariates, retired)
+        check_row_order(
+            self,
+            covariates,
+            time=time,
+            event=event,
+            count=count,
+            entry=entry,
+            limit=limit,
+            mode=mode,
+            retired=retired,
+        )
 
     def _check(self, lower: NDArray[Any], upper: NDArray[Any], count: Any, entry: Any) -> None:
         rows = len(lower)
@@ -161,6 +172,17 @@ class LifeData(Data):
         data = cls.__new__(cls)
         data._check(low, high, count, entry)
         data._check_others(limit, mode, covariates, retired)
+        check_row_order(
+            data,
+            covariates,
+            lower=lower,
+            upper=upper,
+            count=count,
+            entry=entry,
+            limit=limit,
+            mode=mode,
+            retired=retired,
+        )
         return data
 
     @classmethod

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.arguments import check_level
 from bayesrel.data import checks, recurrence
-from bayesrel.data.base import Data, checked_columns
+from bayesrel.data.base import Data, check_row_order, checked_columns
 from bayesrel.data.history import History
 from bayesrel.errors import DataError, counted, reason_and_row
 
@@ -66,6 +66,9 @@ class RepairData(Data):
         stops = _stops(ages, acted, index, names, end)
         starts = _starts(ages, failed, index, names, start, stops)
         columns = checked_columns(covariates, rows)
+        check_row_order(
+            self, covariates, time=time, system=system, event=event, preventive=preventive
+        )
         by_system = {name: _constant(name, x, index, names) for name, x in columns.items()}
 
         ended = np.flatnonzero(stops == stops)
@@ -101,7 +104,7 @@ class RepairData(Data):
         ages = np.nan_to_num(_by_system("start", start, names))[index]
         parts = np.split(steps[order], np.flatnonzero(np.diff(index[order])) + 1)
         ages[order] += np.concatenate([np.cumsum(part) for part in parts])
-        return cls(
+        data = cls(
             ages,
             system=system,
             event=event,
@@ -110,6 +113,11 @@ class RepairData(Data):
             preventive=preventive,
             covariates=covariates,
         )
+        if not data.warnings:
+            check_row_order(
+                data, covariates, gaps=gaps, system=system, event=event, preventive=preventive
+            )
+        return data
 
     @property
     def systems(self) -> list[Any]:

@@ -67,6 +67,13 @@ class Family:
     def names(self) -> list[str]:
         return [p.name for p in self.parameters]
 
+    @property
+    def time_scale(self) -> str | None:
+        """The parameter, if any, whose linked value does nothing but stretch time by its exp."""
+        locations = [p.name for p in self.parameters if p.locates]
+        alone = locations in (["scale"], ["mu"]) and not self.has_threshold
+        return locations[0] if alone else None
+
     def axes(self, place: Place, frame: Frame) -> None:
         """Place each parameter. This default suits a scale followed by a power of time.
 

@@ -59,6 +59,7 @@ class Coding:
         use: The condition that columns are measured from. A covariate that it leaves out is
             measured from the data's centre, or from its reference level.
         taken: The names of the model's other parameters, which no coefficient may have.
+        time_scale: A parameter whose terms do just what those on life do.
 
     Attributes:
         matrix: A row for each of `coefficients`, and a column for each row of the data.
@@ -74,7 +75,9 @@ class Coding:
         weights: Array,
         use: Mapping[str, Any] | None = None,
         taken: Collection[str] = (),
+        time_scale: str | None = None,
     ) -> None:
+        self._time_scale = time_scale
         self.formulas, self.columns, self.weights = dict(formulas), columns, weights
         self._rows: Index | None = None
         self.coefficients: list[Coefficient] = []
@@ -91,6 +94,8 @@ class Coding:
         self.matrix = self._coded(self._values, len(weights))
         self.matrix -= self._origin
         self._spreads = [self._spread(parameter) for parameter in formulas]
+        if LIFE in formulas and time_scale in formulas:
+            self._checked_spread(self.acting_as(LIFE))
         self.doubts = list(dict.fromkeys(self._doubts()))
 
     def __str__(self) -> str:
@@ -151,19 +156,34 @@ class Coding:
         places = [i for i, c in enumerate(self.coefficients) if c.parameter == parameter]
         return slice(places[0], places[-1] + 1) if places else slice(0)
 
+    def role(self, parameter: str) -> str:
+        """The same for parameters that covariates move to the same effect."""
+        return LIFE if parameter == self._time_scale else parameter
+
+    def acting_as(self, parameter: str) -> list[int]:
+        """Which of `coefficients` have the effect of moving a parameter."""
+        role = self.role(parameter)
+        return [i for i, c in enumerate(self.coefficients) if self.role(c.parameter) == role]
+
+    def _names(self, own: slice | list[int]) -> list[str]:
+        return [self.coefficients[i].name for i in np.arange(len(self.coefficients))[own]]
+
     def check_distinct_from(self, name: str, column: Array) -> None:
         """Refuse terms that repeat something else which acts on log life."""
-        own = self.places(LIFE)
+        own = self.acting_as(LIFE)
         if np.ptp(column[self.weights > 0]):
             Spread(np.vstack([column, self.matrix[own]]), self.weights).check_distinct(
-                [name, *(c.name for c in self.coefficients[own])], np.append(0, self._origin[own])
+                [name, *self._names(own)], np.append(0, self._origin[own])
             )
 
     def _spread(self, parameter: str) -> tuple[slice, Spread]:
         own = self.places(parameter)
+        return own, self._checked_spread(own)
+
+    def _checked_spread(self, own: slice | list[int]) -> Spread:
         spread = Spread(self.matrix[own], self.weights)
-        spread.check_distinct([c.name for c in self.coefficients[own]], self._origin[own, 0])
-        return own, spread
+        spread.check_distinct(self._names(own), self._origin[own, 0])
+        return spread
 
     def _doubts(self) -> list[str]:
         found: list[str] = []
@@ -241,6 +261,10 @@ class Coding:
         own = {v: v.read({header: values}) for v in self.variables if v.header == header}
         return self._coded(self._read(self.use) | own, len(values)) - self._origin
 
+    def overridden(self, at: Mapping[str, Any] | None) -> list[str]:
+        """The covariates that `at` gives."""
+        return list(self._by_header("at", at, self.headers))
+
     def lacking(self, at: Mapping[str, Any] | None = None) -> list[str]:
         """The covariates that neither `at` nor `use` gives."""
         given = {**self.use, **self._by_header("at", at, self.headers)}
@@ -299,10 +323,15 @@ class Coding:
 
 def written(values: Mapping[str, Any]) -> str:
     """Such as `volts = 150, supplier = B`."""
-    return ", ".join(
-        f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
-        for name, value in values.items()
-    )
+    return ", ".join(f"{name} = {_value(value)}" for name, value in values.items())
+
+
+def _value(value: Any) -> str:
+    if value is None:
+        return "a new one"
+    if isinstance(value, float):
+        return names.label(value) if value.is_integer() and abs(value) < 1e15 else f"{value:g}"
+    return str(value)
 
 
 def _storable(name: str) -> str:

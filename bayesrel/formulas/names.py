@@ -9,6 +9,7 @@ from typing import Any
 from bayesrel.errors import listed
 
 _SHOWN = 20  # levels that a message lists
+_SPACES_AND_QUOTES = re.compile(r"[\s`'\"“”‘’]")
 _IN_BRACKETS = re.compile(r"[(\[].*?[)\]]")
 
 
@@ -35,6 +36,15 @@ def find_column(name: str, headers: Collection[str]) -> str | None:
         if found:
             return found[0]
     return None
+
+
+def find_parameter(name: Any, known: Collection[str]) -> Any:
+    """A coefficient's name, whatever spaces and quotes it is written with; else `name` itself."""
+    if not isinstance(name, str) or name in known:
+        return name
+    bare = _SPACES_AND_QUOTES.sub("", name)
+    found = [one for one in known if _SPACES_AND_QUOTES.sub("", one) == bare]
+    return found[0] if len(found) == 1 else name
 
 
 def unknown_column(name: str, headers: Collection[str]) -> str:

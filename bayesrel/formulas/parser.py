@@ -18,7 +18,7 @@ from typing import NamedTuple, NoReturn
 
 from bayesrel.data import temperature
 from bayesrel.errors import unknown
-from bayesrel.formulas.terms import Formula, Term, Transform, Variable
+from bayesrel.formulas.terms import Formula, Term, Transform, Variable, term_name
 
 FUNCTIONS = ("log", "sqrt", "inverse", "arrhenius", "poly", "categorical")
 MAX_DEGREE = 6
@@ -157,6 +157,8 @@ class _Parser:
 
     def crossed(self, left: list[Term], right: list[Term]) -> list[Term]:
         self.check_size(len(left) * len(right))
+        if left == right and len(left) == 1 and left[0]:
+            self.refuse(f"It multiplies {term_name(left[0])} by itself. {_POWERS}")
         return _distinct([one + other for one in left for other in right])
 
     def check_no_group(self, start: _Token, groups_before: int) -> None:

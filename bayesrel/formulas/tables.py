@@ -20,10 +20,11 @@ def code(
     formulas: Mapping[str, str],
     use: Mapping[str, Any] | None,
     taken: Collection[str] = (),
+    time_scale: str | None = None,
 ) -> Coding:
     """See `Coding`. In repair data each system is one unit, and `system` is a column."""
     try:
-        return Coding(formulas, *_table(data), use, taken)
+        return Coding(formulas, *_table(data), use, taken, time_scale)
     except DataError as error:
         reason, row = reason_and_row(error)
         if row is None:

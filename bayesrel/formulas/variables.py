@@ -39,7 +39,11 @@ class Numeric:
 
     def read_one(self, value: Any) -> Array:
         number = names.as_number(value) if isinstance(value, str) else value
-        if isinstance(number, bool) or not isinstance(number, int | float | np.number):
+        if (
+            isinstance(number, bool)
+            or not isinstance(number, int | float | np.number)
+            or number != number
+        ):
             raise ValueError(f"{self.header} must be one number; got {value!r}.")
         try:
             return self.read({self.header: np.array([number], dtype=float)})
@@ -117,7 +121,10 @@ class Grouping:
         given = tuple(values[header] for header in self.headers)
         if any(value is None for value in given):
             return None
-        return self._places[names.find_level(given, self._places, ":".join(self.headers))]
+        try:
+            return self._places[names.find_level(given, self._places, ":".join(self.headers))]
+        except ValueError as error:
+            raise ValueError(f"{error} For a new one, give None.") from None
 
     @functools.cached_property
     def _places(self) -> dict[str, int]:

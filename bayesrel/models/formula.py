@@ -32,8 +32,8 @@ def coding_of(
                 f"{', '.join(targets)}."
             )
         if name not in targets:
-            raise ValueError(unknown("parameter for a formula", name, targets))
-    coding = code(likelihood.data, formulas, use, taken=[*targets, *own])
+            raise ValueError(f"In the formula: {unknown('parameter', name, targets)}")
+    coding = code(likelihood.data, formulas, use, [*targets, *own], family.time_scale)
     groupings.check(coding)
     if not likelihood.fails_repeatedly:
         coding.doubts += groupings.doubts(coding)

@@ -12,6 +12,7 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.errors import listed, unknown
 from bayesrel.families.axes import Parameter
 from bayesrel.families.base import Family
+from bayesrel.formulas.names import find_parameter
 from bayesrel.parameters.own import OwnParameter
 from bayesrel.parameters.priors import Prior, as_prior, support_of
 
@@ -139,11 +140,15 @@ class Space:
     def _known(self, given: Mapping[str, Any] | None) -> Mapping[str, Any]:
         if given is not None and not hasattr(given, "items"):
             raise TypeError(f"Give parameters as a dict by name; got {given!r}.")
-        given = {} if given is None else dict(given.items())
-        for name in given:
+        known = {}
+        for written, value in () if given is None else given.items():
+            name = find_parameter(written, self.shown)
             if name not in self.shown:
                 raise ValueError(unknown("parameter", name, self.shown))
-        return given
+            if name in known:
+                raise ValueError(f"{name} is given twice.")
+            known[name] = value
+        return known
 
     def _limits(self, name: str) -> tuple[float, float]:
         return (self.closed.get(name) or self.sds.get(name) or self.links[name]).limits

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from bayesrel.arguments import checked_times
 from bayesrel.errors import warn
+from bayesrel.formulas.names import find_parameter
 from bayesrel.results import explanation, quantities
 from bayesrel.results.answers import Answers
 from bayesrel.results.conditions import At
@@ -39,6 +40,7 @@ class Result:
 
     def estimate(self, quantity: Quantity) -> float:
         """A quantity's value at the fit, or its posterior median."""
+        quantity = find_parameter(quantity, self._answers.problem.space.shown)
         measure = quantities.measure(self._answers.problem, quantity)
         value, doubts = self._answers.value(quantity, measure)
         for doubt in (*doubts, *measure.doubts):
@@ -46,6 +48,7 @@ class Result:
         return value
 
     def _warned(self, quantity: Quantity, *request: Any, **options: Any) -> Interval:
+        quantity = find_parameter(quantity, self._answers.problem.space.shown)
         interval, bounds = self._answers.interval(quantity, *request, **options)
         if bounds.doubts:
             label = quantities.measure(self._answers.problem, quantity).label

@@ -10,6 +10,7 @@ import numpy as np
 from bayesrel.compiler.kernel import Array
 from bayesrel.families.life import Life
 from bayesrel.families.population import View, population, population_nodes
+from bayesrel.formulas import groupings
 from bayesrel.formulas.coding import Condition
 from bayesrel.inference.effects import with_effects, with_random_deviates
 from bayesrel.likelihoods.groups import Groups
@@ -52,6 +53,7 @@ class LifeAt:
         self.label, self.levels = coding.describe(condition), dict(condition.groups)
         self.mixed = [groups for groups in self.mixed if groups.name not in self.levels]
         self.doubts += [x for x in coding.unit_doubts(condition.values) if x not in coding.doubts]
+        self.advice += dict.fromkeys(groupings.away_from_own(coding, condition, at))
         extrapolation = coding.extrapolation(condition)
         if extrapolation.note:
             (self.doubts if extrapolation.far else self.advice).append(extrapolation.note)

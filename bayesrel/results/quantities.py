@@ -270,6 +270,11 @@ class AccelerationFactor(_Quantity):
         changes[[groups.target for groups in problem.groupings if groups.name in found.levels]] = 1
         moves = acting(Life(problem.family, changes), self.modes)
         moved = [name for name, row in zip(moves.family.names, moves.linked) if row.any()]
+        if set(moved) - {LIFE} == {moves.family.time_scale}:
+            raise ValueError(
+                "An acceleration factor needs the terms on life. Move them there from "
+                f"{moves.family.time_scale}, which gives the same model."
+            )
         if set(moved) - {LIFE}:
             raise ValueError(
                 f"These covariates move {listed(moved)}, so no one factor holds at every age. "
