@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -42,7 +43,8 @@ class PyMCLaw(Tabulated):
 
         self.variable = variable
         try:
-            draws = np.sort(pm.draw(variable, 500, random_seed=0, mode="FAST_COMPILE"))
+            with np.errstate(all="ignore"):
+                draws = np.sort(pm.draw(variable, 500, random_seed=0, mode="FAST_COMPILE"))
         except NotImplementedError:  # a flat prior
             draws = np.array([0.5, 1.0])
         low, high, width = draws[0], draws[-1], np.ptp(draws)
@@ -119,15 +121,20 @@ def constants_of(variable: Tensor) -> tuple[float, ...] | None:
 
 def name_of(law: PyMCLaw) -> tuple[str, dict[str, float]] | None:
     """The distribution and arguments that give this law again, if there are any."""
-    values = constants_of(law.variable)
-    for name, kind in _continuous().items() if values is not None else ():
-        if type(law.variable.owner.op) is getattr(kind, "rv_type", None):
-            arguments = dict(zip(_argument_names(kind), values or ()))
+    if (values := constants_of(law.variable)) is None:
+        return None
+    for name, kind in _continuous().items():
+        if type(law.variable.owner.op) is not getattr(kind, "rv_type", None):
+            continue
+        # A variable need not keep its parameters in the order of the distribution's arguments.
+        for names in itertools.permutations(_argument_names(kind), len(values)):
+            arguments = dict(zip(names, values))
             try:
-                again = constants_of(named_variable(name, arguments))
+                with np.errstate(all="ignore"):
+                    again = constants_of(named_variable(name, arguments))
             except ValueError:
                 continue
-            if again is not None and np.allclose(again, values or (), rtol=1e-12, atol=0):
+            if again is not None and np.allclose(again, values, rtol=1e-12, atol=0):
                 return name, arguments
     return None
 

@@ -271,4 +271,4 @@ def as_prior(name: str, given: Any) -> Prior:
     if named := foreign.name_of(law):
         return Prior(named[0], **named[1])
     kind = getattr(variable.owner.op, "name", None) or "derived"
-    return UnnamedPrior(text or f"a {kind} distribution from PyMC", law)
+    return UnnamedPrior(text or f"the {kind} distribution from PyMC", law)

@@ -103,8 +103,9 @@ def _by_observation(problem: Problem, linked: Sequence[Tensor], value: Tensor) -
         value = value if constant else same_length
         if (limits := likelihood.observed_range) is not None and (constant or design.clock is None):
             return _at_other_times(problem, linked, value, limits)
-        unchanged = _checked(value, pt.eq(value, recorded).all(), _FIXED_TIMES)
-        return pointwise(problem, design, linked)[likelihood.unit_rows] + 0 * unchanged
+        # The check is on the result itself: PyTensor drops one that the result does not need.
+        found = pointwise(problem, design, linked)[likelihood.unit_rows]
+        return _checked(found, pt.eq(value, recorded).all(), _FIXED_TIMES)
     return pointwise(problem, design, linked)[likelihood.unit_rows]
 
 
@@ -169,6 +170,16 @@ def _by_row(problem: Problem, name: str, value: Tensor) -> Tensor:
     return _checked(value, pt.eq(value.shape[0], size), message)[index]
 
 
+def _refuse_missing(observed: Any) -> None:
+    """PyMC would impute them, which needs a start and a transform that these variables lack."""
+    missing = np.isnan(np.ma.filled(np.ma.asarray(observed, dtype=float), np.nan))
+    if missing.any():
+        raise ValueError(
+            f"Observed time {np.argmax(missing) + 1} is missing. Leave it out, or build a model in "
+            "which that unit is censored."
+        )
+
+
 def observe(problem: Problem, name: str, given: dict[str, Any], observed: Any, dims: Any) -> Tensor:
     space = problem.space
     if problem.groupings:
@@ -176,6 +187,8 @@ def observe(problem: Problem, name: str, given: dict[str, Any], observed: Any, d
             "observe() takes a variable for each row, so build group effects from those; or keep "
             "the (1 | group) terms and use to_pymc()."
         )
+    if observed is not None and not isinstance(observed, pt.Variable):
+        _refuse_missing(observed)
     for key in given.keys() - set(space.shown):
         raise ValueError(unknown("parameter", key, space.shown))
     if missing := [key for key in space.names if key not in {**space.held, **given}]:

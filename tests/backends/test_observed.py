@@ -113,3 +113,27 @@ def test_it_names_what_is_wrong(weibull):
             weibull.model.observe("t", scale=1.0)
         with pytest.raises(ValueError, match="one per data row"):
             weibull.model.observe("t", scale=np.ones(3), beta=1.0)
+
+
+def test_a_clock_refuses_other_times_in_pm_data():
+    stressed = cases.build("stress", "weibull", br.LifeData(TIMES, EVENTS))
+    renewal = br.RenewalModel(br.RepairData(TIMES), "weibull")
+    for model, own, recorded in [
+        (stressed, {"slope": -1}, TIMES),
+        (renewal, {"r": 0.5}, [1.0] * 4),
+    ]:
+        params = {"scale": 3.0, "beta": 1.5} | own
+        with pm.Model() as whole:
+            model.observe("t", **params, observed=pm.Data("times", np.array(recorded)))
+            logp = whole.compile_logp()
+            assert logp({}) == pytest.approx(model.loglik(params))
+            for other in (TIMES / 2, TIMES[:1]):
+                pm.set_data({"times": other})
+                with pytest.raises(ValueError, match="Build a model of the other data"):
+                    logp({})
+
+
+@pytest.mark.parametrize("times", [[1, np.nan, 3, 4], np.ma.masked_equal(TIMES, 2)])
+def test_a_missing_time_is_refused(times):
+    with pm.Model(), pytest.raises(ValueError, match="time 2 is missing"):
+        observed(br.LifeData(TIMES), observed=times)

@@ -105,6 +105,21 @@ def test_priors_take_pymcs_names_and_arguments():
         as_prior("beta", pm.Poisson.dist(2))
 
 
+@pytest.mark.parametrize(
+    "name, arguments, law",
+    [
+        ("Triangular", {"lower": 1, "upper": 4, "c": 2}, stats.triang(1 / 3, 1, 3)),
+        ("Wald", {"mu": 2, "lam": 30}, stats.invgauss(2 / 30, scale=30)),
+        ("SkewNormal", {"mu": 2, "sigma": 0.5, "alpha": 3}, stats.skewnorm(3, 2, 0.5)),
+        ("Rice", {"nu": 2, "sigma": 0.5}, stats.rice(4, scale=0.5)),
+    ],
+)
+def test_a_prior_keeps_its_name_whatever_the_order_of_its_parameters(name, arguments, law):
+    prior = as_prior("beta", getattr(pm, name).dist(**arguments))
+    assert prior.distribution == name
+    assert scipy_law(prior).logpdf([1.5, 2.5]) == pytest.approx(law.logpdf([1.5, 2.5]))
+
+
 def test_it_answers_without_nutpies_private_entry(monkeypatch, capsys):
     monkeypatch.delattr(kernel_chains._extension(), "PySampler")
     model = br.LifetimeModel(
