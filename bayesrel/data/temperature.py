@@ -11,6 +11,7 @@ KELVIN_PER_EV = 11604.518
 # Each unit's absolute zero, and its degrees per kelvin.
 UNITS = {"C": (-273.15, 1.0), "F": (-459.67, 1.8), "K": (0.0, 1.0)}
 _COLDEST_USUAL = 230.0  # kelvin; that is −43 °C, just below the usual −40 °C rating
+_FAR = 50.0  # kelvin beyond the hottest test
 
 
 def _scale(unit: str | None) -> tuple[float, float]:
@@ -48,7 +49,7 @@ def check(what: str, values: Any, unit: str | None, rows: bool = False) -> None:
 def doubts(what: str, values: Any, unit: str | None, remedy: str = 'stress_unit="C"') -> list[str]:
     """A warning if values that were assumed to be kelvin are too cold for that.
 
-    `remedy` shows how to state that they are Celsius. Any stated unit is believed.
+    `remedy` shows how to state that they are Celsius.
     """
     coldest = float(np.asarray(values, dtype=float).min(initial=np.inf))
     if unit is not None or not coldest < _COLDEST_USUAL:
@@ -60,13 +61,31 @@ def doubts(what: str, values: Any, unit: str | None, remedy: str = 'stress_unit=
     ]
 
 
-def mixed_unit_doubts(what: str, asked: Any, tested: Any, unit: str | None) -> list[str]:
-    """A warning if the data are in Celsius or Fahrenheit, and `asked` looks like kelvin.
+def stated_unit_doubts(what: str, tested: Any, unit: str | None) -> list[str]:
+    """A warning if data stated to be Celsius or Fahrenheit are all whole degrees plus 273.15."""
+    values = np.atleast_1d(np.asarray(tested, dtype=float))
+    celsius = from_kelvin(values, "C")
+    converted = (values >= _COLDEST_USUAL) & (np.abs(celsius - celsius.round()) < 1e-4)
+    if unit in (None, "K") or not converted.all():
+        return []
+    return [
+        f"{what} {values.max():g} is read as °{unit}, but it looks like {celsius.max():.0f} °C in "
+        'kelvin. If it is kelvin, the results are far off: state the unit as "K".'
+    ]
 
-    It does if it is far hotter than anything `tested`, and would not be if it were kelvin.
-    """
+
+def mixed_unit_doubts(what: str, asked: Any, tested: Any, unit: str | None) -> list[str]:
+    """A warning if `asked` is far from anything `tested`, and would not be in another unit."""
     value, hottest = float(np.max(asked)), float(to_kelvin(np.max(tested), unit))
-    if unit in (None, "K") or not _COLDEST_USUAL <= value <= hottest < to_kelvin(value, unit) - 50:
+    if unit == "K":
+        as_celsius = float(to_kelvin(value, "C"))
+        if not (value < _COLDEST_USUAL <= np.min(tested) and as_celsius <= hottest + _FAR):
+            return []
+        return [
+            f"{what} {value:g} is read as kelvin, like the data, which makes it far colder than "
+            f"any test. If it is °C, give {as_celsius:g} instead."
+        ]
+    if unit is None or not _COLDEST_USUAL <= value <= hottest < to_kelvin(value, unit) - _FAR:
         return []
     return [
         f"{what} {value:g} is read as °{unit}, like the data, which makes it far hotter than any "

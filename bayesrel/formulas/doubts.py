@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bayesrel.data import temperature
 from bayesrel.errors import listed
 from bayesrel.formulas import names
 from bayesrel.formulas.variables import Categories, Learnt, Numeric
@@ -35,6 +36,8 @@ def about_variable(learnt: Learnt, column: NDArray[Any]) -> Iterator[str]:
                 f'The formula reads {learnt.header} in "{unit}", but its name says "{stated[0]}". '
                 "If the name is right, the results are far off: correct the unit in arrhenius()."
             )
+        else:
+            yield from temperature.stated_unit_doubts(learnt.header, column, unit)
 
 
 def about_levels(header: str, levels: Sequence[str]) -> Iterator[str]:

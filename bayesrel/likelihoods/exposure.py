@@ -60,7 +60,7 @@ class _Arrhenius(Law):
         temperature.check(what, stress, self.unit, rows)
 
     def doubts(self, what: str, stress: Any, tested: Any) -> list[str]:
-        return [
+        return temperature.stated_unit_doubts("The stress", tested, self.unit) or [
             *temperature.doubts(what, stress, self.unit),
             *temperature.mixed_unit_doubts(what, stress, tested, self.unit),
         ]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.constants import convert_temperature
 
+import bayesrel as br
 from bayesrel import DataError
 from bayesrel.data import temperature
 
@@ -36,3 +37,31 @@ def test_what_cannot_be_a_temperature():
         temperature.check("use_stress", -10, None)
     with pytest.raises(ValueError, match="Unknown temperature unit 'celsius'"):
         temperature.to_kelvin(20, "celsius")
+
+
+def test_celsius_beside_kelvin_data_is_doubted():
+    (text,) = temperature.mixed_unit_doubts("use_stress", 40, [358.15, 398.15], "K")
+    assert "give 313.15 instead" in text
+    for use, tested in [(313, [358, 398]), (233, [358, 398]), (77, [150, 400]), (200, [300, 350])]:
+        assert not temperature.mixed_unit_doubts("use_stress", use, tested, "K")
+
+
+def test_only_converted_values_stated_as_degrees_are_doubted():
+    for tested, unit in [([350, 400], "C"), ([358.15, 400], "C"), ([85.15], "C"), ([358.15], "K")]:
+        assert not temperature.stated_unit_doubts("The stress", tested, unit)
+
+
+@pytest.mark.parametrize(
+    "unit, use, text", [("K", 40, "give 313.15 instead"), ("C", 40, "like 125 °C in kelvin")]
+)
+def test_both_kinds_of_model_doubt_a_stated_unit(unit, use, text):
+    kelvin = [358.15] * 3 + [398.15] * 3
+    data = br.LifeData([900, 1500, 2300, 110, 190, 320], covariates={"oven": kelvin})
+    for model in (
+        br.StressModel(
+            data, "weibull", stress=kelvin, law="arrhenius", use_stress=use, stress_unit=unit
+        ),
+        br.LifetimeModel(data, "weibull", formula=f"arrhenius(oven, '{unit}')", use={"oven": use}),
+    ):
+        with pytest.warns(br.FitWarning, match=text):
+            model.fit(seed=1)
