@@ -263,6 +263,11 @@ def as_prior(name: str, given: Any) -> Prior:
     if hasattr(given, "create_variable"):
         import pymc as pm
 
+        if getattr(given, "dims", None):
+            raise ValueError(
+                f"The prior for {name} is of one number, so it takes no dims. For several, call "
+                "model.observe() inside your own pm.Model."
+            )
         with pm.Model(model=None):
             variable, text = given.create_variable(name), str(given)
     if known := _known(variable):

@@ -64,3 +64,14 @@ def test_an_object_with_create_variable_is_a_prior(weibull):
 def test_bad_choices(weibull, options, message):
     with pytest.raises(ValueError, match=message):
         br.LifetimeModel(weibull.model.data, "weibull", **options)
+
+
+def test_a_prior_with_dims_is_refused(weibull):
+    class ByLot:
+        dims = ("lot",)
+
+        def create_variable(self, name):
+            return pm.Gamma(name, 2, 1, dims=self.dims)
+
+    with pytest.raises(ValueError, match="takes no dims"):
+        br.LifetimeModel(weibull.model.data, "weibull", priors={"beta": ByLot()})
