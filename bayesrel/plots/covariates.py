@@ -167,7 +167,8 @@ def _units(ax: Axes, places: Array, lower: Array, upper: Array, lives: LifeData)
         ax.vlines(x, low, high, draw.DATA, lw=0.6)
     if (alive := held & ~failed & (lives.lower > 0)).any():
         x, y = draw.few(places[alive], lower[alive])
-        ax.plot(x, y, marker="^", mfc="none", label="survivors", **style | {"color": "C1"})
+        style["color"] = "C1"
+        ax.plot(x, y, marker="^", mfc="none", label="survivors", **style)
 
 
 def life_against(

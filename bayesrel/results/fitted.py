@@ -118,6 +118,8 @@ class FitAnswers(Answers):
     @property
     def own_rows(self) -> Array:
         """A group's effect stays uncertain, even at these estimates."""
+        if self.estimate.status == "no_maximum":  # where the search stopped is no estimate
+            return self.plausible.rows
         return with_drawn_effects(self.problem, self.estimate.linked[None], self.seed)
 
     @functools.cached_property
