@@ -10,6 +10,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesrel.errors import listed
 from bayesrel.formulas import names
@@ -83,7 +84,7 @@ def _open_directions(rows: Array) -> Array:
     return np.asarray(axes[(sizes > _ZERO * sizes[0]).sum() :].T)
 
 
-def _can_gain(slopes: Array) -> Array:
+def _can_gain(slopes: Array) -> NDArray[np.bool_]:
     """Which rows rise along some direction in which none falls."""
     from scipy import optimize, sparse
 

@@ -30,8 +30,7 @@ def _piloted(target: Target) -> Transport:
     run = replace(_PILOT, cores=min(_PILOT.chains, parallel.cores()))
     x, statistics = kernel_chains.chains(target, run)
     points = target.coordinates(x.reshape(-1, target.size))
-    root = np.linalg.cholesky(np.atleast_2d(np.cov(points.T)))
-    return Transport(points.mean(axis=0), root, bool(statistics["diverging"].any()))
+    return Transport.of_draws(points, bool(statistics["diverging"].any()))
 
 
 def model_of(problem: Problem, piloted: bool = True) -> pm.Model:

@@ -23,7 +23,7 @@ from bayesrel.parameters.own import TIME, OwnParameter
 from bayesrel.parameters.space import Anchor, Form, Space
 
 # Under changing stress the slope trades against the shape, which a wider prior would drag down.
-SLOPE = OwnParameter("slope", prior_sd=3.5, target=TIME)
+SLOPE = OwnParameter("slope", target=TIME)
 
 
 def _profiles(stress: Any, rows: int, law: Law) -> tuple[list[StressProfile] | Array, Index]:

@@ -24,7 +24,7 @@ class OwnParameter(Parameter):
     """
 
     search: tuple[float, float] = (-50, 50)
-    prior_sd: float = 5.0
+    prior_sd: float = 3.5
     link: Link = IDENTITY
     target: str = ""
     usual: tuple[float, float] | None = None

@@ -8,6 +8,7 @@ import numpy as np
 from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.tensor import Tensor, pt
 from bayesrel.engine.conditioned import Conditioned, Spread
+from bayesrel.pymc_model import flow
 
 _DEPTH, _WAVES = 0.2, 16.0  # of the ripple: in its slope, and in radians to a standard deviation
 
@@ -16,15 +17,23 @@ _DEPTH, _WAVES = 0.2, 16.0  # of the ripple: in its slope, and in radians to a s
 class Transport:
     """The coordinates are `centre + root·x`, where x is near standard normal.
 
-    A posterior that is bent needs short steps. `sample()` asks for them by `target_accept`, which
-    a PyMC model cannot do. If `rippled`, x is therefore stretched and squeezed a little at short
-    range, and a sampler shortens its steps to follow. Like any change of variables, that leaves
-    the posterior as it is.
+    A posterior that is bent is straightened by the `layers`, and still needs short steps.
+    `sample()` asks for them by `target_accept`, which a PyMC model cannot do. If `rippled`, x is
+    therefore stretched and squeezed a little at short range, and a sampler shortens its steps to
+    follow. Like any change of variables, that leaves the posterior as it is.
     """
 
     centre: Array
     root: Array
     rippled: bool = False
+    layers: tuple[flow.Layer, ...] = ()
+
+    @staticmethod
+    def of_draws(points: Array, bent: bool) -> "Transport":
+        """For draws of the coordinates, one to a row."""
+        centre, root = points.mean(axis=0), np.linalg.cholesky(np.atleast_2d(np.cov(points.T)))
+        layers = flow.fitted(np.linalg.solve(root, (points - centre).T)) if bent else ()
+        return Transport(centre, root, bent, layers)
 
     def apply(self, x: Tensor, _: object = None) -> tuple[Tensor, Tensor]:
         """With the log-Jacobian."""
@@ -32,6 +41,9 @@ class Transport:
         if self.rippled:
             log_jacobian += pt.log1p(_DEPTH * pt.cos(_WAVES * x)).sum()
             x = x + _DEPTH * pt.sin(_WAVES * x) / _WAVES
+        for layer in self.layers:
+            x, more = layer.apply(x)
+            log_jacobian += more
         return self.centre + (self.root * x).sum(axis=1), log_jacobian
 
 

@@ -10,6 +10,7 @@ from bayesrel.inference import pymc_chains
 from bayesrel.inference.target import Target
 from bayesrel.models.base import problem_of
 from bayesrel.pymc_model import whole
+from bayesrel.pymc_model.transport import Transport
 from tests import cases
 from tests.exact import TYPICAL
 from tests.families import test_composed as composed
@@ -96,3 +97,15 @@ def test_the_kernels_have_pymcs_density_and_gradient(name):
         moves = jacobian(lambda near: target.linked(near)[0][free], point)
         assert log_jacobian == pytest.approx(np.linalg.slogdet(moves)[1], abs=1e-5)
     assert np.ptp(gaps) < 1e-6
+
+
+def test_a_fitted_transport_straightens_draws_and_knows_its_jacobian():
+    normal = np.random.default_rng(0).normal(size=(2, 4000))
+    points = np.column_stack([normal[0], normal[0] ** 2 + 0.5 * normal[1]])
+    transport, x = Transport.of_draws(points, bent=True), pytensor.tensor.dvector()
+    mapped = pytensor.function([x], list(transport.apply(x)), mode=AS_WRITTEN)
+    first, second = np.array([mapped(point)[0] for point in normal.T[:300]]).T
+    unbent = np.sqrt(np.var(second) + np.var(first**2))
+    assert np.std(second - first**2) < unbent / 2
+    moves = jacobian(lambda point: mapped(point)[0], normal[:, 0])
+    assert mapped(normal[:, 0])[1] == pytest.approx(np.linalg.slogdet(moves)[1], abs=1e-6)
