@@ -33,9 +33,10 @@ def _pairs(given: argparse.Namespace, option: str, example: str) -> dict[str, st
 def _formulas(given: argparse.Namespace) -> dict[str, str]:
     """By what each acts on. The terms of several for one parameter are added."""
     terms: dict[str, list[str]] = {}
+    unnamed = "*" if given.model == "competing" else "life"  # each mode's own life
     for text in given.formula:
         target, _, formula = text.rpartition("~")
-        terms.setdefault(target.strip() or "life", []).append(formula.strip())
+        terms.setdefault(target.strip() or unnamed, []).append(formula.strip())
     return {target: " + ".join(parts) for target, parts in terms.items()}
 
 

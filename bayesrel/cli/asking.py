@@ -32,7 +32,10 @@ _SHORT: dict[str, tuple[str, tuple[float, ...]]] = {
 _NEED_NO_BRACKETS = ("mean", "mttf", "median", "mtbf", "presentmtbf")
 _B_LIFE = re.compile(r"B(\d+(?:\.\d+)?)", re.IGNORECASE)
 _AT = re.compile(r"\bat\s*=\s*(\{.*\})")
-_MODES = re.compile(r"\bmodes\s*=\s*(?:\[(.*?)\]|([^,]*))")
+_QUOTED = r"""(?<!\w)(?:'[^']*'|"[^"]*")"""  # an apostrophe within a word opens no quotation
+_PART = re.compile(rf"(?:{_QUOTED}|[^,])+")
+_MODES = re.compile(rf"\bmodes\s*=\s*(?:\[((?>{_QUOTED}|[^]])*)\]|({_PART.pattern})?)")
+_NAMED = re.compile(rf"((?>{_QUOTED}|[^=])*)=(.*)")
 _NUMBERS = ("p", "t", "lower_limit", "stress")
 _FLAGS = {"true": True, "false": False}
 
@@ -60,12 +63,13 @@ def _arguments(text: str, read: Callable[[str], Any]) -> tuple[list[Any], dict[s
     """
     positional, named, at = [], dict[str, Any](), {}
     if given := _MODES.search(text):
-        named["modes"] = [_label(mode) for mode in (given[1] or given[2] or "").split(",")]
+        named["modes"] = [_label(mode) for mode in _PART.findall(given[1] or given[2] or "")]
         text = _MODES.sub("", text)
     if given := _AT.search(text):
         text, at = _AT.sub("", text), dict(ast.literal_eval(given[1]))
-    for part in filter(str.strip, text.split(",")):
-        key, _, value = (word.strip() for word in part.rpartition("="))
+    for part in filter(str.strip, _PART.findall(text)):
+        pair = _NAMED.fullmatch(part)
+        key, value = (word.strip() for word in (pair.groups() if pair else ("", part)))
         if not key:
             positional.append(read(value))
         elif key == "onward":

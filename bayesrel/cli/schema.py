@@ -91,7 +91,7 @@ _SCHEMA = {
     },
     "trend": {},
     "goodness": {"resamples": int},
-    "likelihood_ratio": {"family": str, "formula": _FORMULA, "fixed": _VALUES},
+    "likelihood_ratio": {"family": str, "formula": _FORMULA, "fixed": _VALUES, "resamples": int},
     "forecast": {
         "times!": _NUMBERS,
         "onward": bool,

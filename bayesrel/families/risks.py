@@ -27,7 +27,8 @@ def _named(life: Life, modes: Sequence[Any]) -> list[str]:
     known = life.risks()
     if not known:
         raise ValueError(
-            f"Questions about failure modes need a CompetingModel; {life.family.name} has no modes."
+            f"Questions about failure modes need a CompetingModel; {life.family.name} has no "
+            'modes. On the command line give --modes, or in a model file kind = "competing".'
         )
     names = [mode_name(mode) for mode in (modes if np.ndim(modes) else [modes])]
     if not names:

@@ -8,7 +8,6 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.engine.binding import Objective, Terms, log_likelihood
 from bayesrel.errors import unknown
 from bayesrel.families.accelerated import LIFE
-from bayesrel.families.axes import NEAR_PLAIN
 from bayesrel.families.life import Life
 from bayesrel.inference import mdpde, peaks, search
 from bayesrel.inference.information import Outcomes, covariance
@@ -222,9 +221,7 @@ def _settled(objective: Objective, ends: search.Ends) -> tuple[Estimate, search.
         if k and v.status != "failed" and (v.status != "no_maximum" or kinds[k] not in kinds[:k])
     ]
     best, linked = verdicts[0], objective.linked(points[[0, *lower]])
-    for name in space.plain.keys() & set(space.free):
-        if np.isclose(points[0, space.free.index(name)], NEAR_PLAIN, 1e-6, 0):
-            linked[0, space.names.index(name)] = space.links[name].to(np.float64(space.plain[name]))
+    linked[0] = search.at_rest(objective, points[0])
     statuses = [verdicts[k].status for k in lower]
     return Estimate(linked[0], best.cov, best.status, best.names, linked[1:], statuses), best
 

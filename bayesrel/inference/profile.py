@@ -185,6 +185,9 @@ class Region:
         sides: tuple[Score, Score] = (lambda linked: -score(linked), score)
         found = [self.extreme(side) for side in sides]
         outer = np.array([-found[0][0], found[1][0]])
+        if self.map.space.plain:
+            ends = score(np.array([search.at_rest(self.objective, point) for _, point, _ in found]))
+            outer = np.where(ends == [-np.inf, np.inf], ends, outer)
         inner = outer.copy()
         for k, sign in enumerate((-1, 1)):
             if search.on_limit(self.map, found[k][1], 0.5).any():

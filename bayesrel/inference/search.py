@@ -9,6 +9,7 @@ import numpy as np
 from bayesrel.compiler.kernel import Array
 from bayesrel.engine import newton, swarm
 from bayesrel.engine.binding import Objective
+from bayesrel.families.axes import NEAR_PLAIN
 from bayesrel.parameters.coordinates import CoordinateMap
 
 _FLAT = 1e-5  # a curvature below this is a standard error of 300 in coordinates of size 1
@@ -71,6 +72,15 @@ def on_limit(coordinates: CoordinateMap, u: Array, margin: float = 1e-6) -> Arra
         ((u <= coordinates.lower + margin) & ~coordinates.real[0])
         | ((u >= coordinates.upper - margin) & ~coordinates.real[1])
     )
+
+
+def at_rest(objective: Objective, u: Array) -> Array:
+    """A point's linked values, exactly on any `plain` value that the search can only come near."""
+    space, linked = objective.map.space, objective.linked(u)[0]
+    for name in space.plain.keys() & set(space.free):
+        if np.isclose(u[space.free.index(name)], NEAR_PLAIN, 1e-6, 0):
+            linked[space.names.index(name)] = space.links[name].to(np.float64(space.plain[name]))
+    return np.asarray(linked)
 
 
 def explore(objective: Objective, seed: int, easy: bool) -> Array:

@@ -44,6 +44,13 @@ class FailedBy(terms.Failed):
 def modes_in(data: LifeData) -> tuple[str, ...]:
     """The modes that the data name, in alphabetical order."""
     labels = () if data.mode is None else set(data.mode.tolist()) - {None}
+    slashed: dict[str, str] = {}
+    for label in sorted(x for x in labels if isinstance(x, str)):
+        if (other := slashed.setdefault(mode_name(label), label)) != label:
+            raise DataError(
+                f"The modes {other!r} and {label!r} would share a name, since / becomes _. If they "
+                "are one, spell them alike; if not, rename one."
+            )
     return tuple(sorted({mode_name(label) for label in labels}))
 
 

@@ -35,12 +35,16 @@ def _by_mode(given: Any, modes: tuple[str, ...]) -> list[str]:
 
 
 def _by_target(formula: Formulas, modes: tuple[str, ...]) -> dict[str, str] | None:
-    """Text acts on each mode's own life, and a mode's name stands for its life."""
+    """A mode's name stands for its life. Text, or the key `*`, acts on each mode's own."""
     if formula is None:
         return None
-    given = formula if isinstance(formula, Mapping) else dict.fromkeys(modes, formula)
-    named = {mode_name(target): text for target, text in given.items()}
-    return {f"{x}:{LIFE}" if x in modes else x: text for x, text in named.items()}
+    given = formula if isinstance(formula, Mapping) else {"*": formula}
+    found: dict[str, str] = {}
+    for key, text in given.items():
+        for name in modes if key == "*" else [mode_name(key)]:
+            target = f"{name}:{LIFE}" if name in modes else name
+            found[target] = f"{found[target]} + {text}" if target in found else text
+    return found
 
 
 class CompetingModel(Model, kind="competing"):
@@ -53,7 +57,8 @@ class CompetingModel(Model, kind="competing"):
         data: With `mode`.
         family: One family's name for all modes, or a dict of names by mode.
         formula: Text gives each mode its own coefficients, such as `Wear:log(volts)`. A dict's
-            keys are modes, parameters such as `Wear:beta`, or `life` for all modes alike.
+            keys are modes, parameters such as `Wear:beta`, `*` for each mode, or `life` for
+            coefficients that the modes share.
         stress: With `law` and `use_stress`, as in `StressModel`. The modes share the slope.
 
     Attributes:

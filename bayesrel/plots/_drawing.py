@@ -92,6 +92,7 @@ def curve(
     score: Callable[[Life, Array], Array],
     back: Callable[[Array], Array],
     level: float,
+    colour: str | None = None,
 ) -> None:
     """Draw `back(score(life, x))` against `x`, with a band by the result's default method.
 
@@ -105,7 +106,7 @@ def curve(
     found = bands.band(answers, scores, x, outside)
     with np.errstate(all="ignore"):
         label = name(result) + ", typical group" * bool(answers.problem.groupings)
-        (line,) = ax.plot(x, back(found.middle), label=label)
+        (line,) = ax.plot(x, back(found.middle), color=colour, label=label)
         ends = [np.clip(back(end), -1e100, 1e100) for end in (found.lower, found.upper)]
     if np.isfinite(ends).any():
         band(ax, line, x, ends, level, f"{found.method} band").set_in_layout(False)

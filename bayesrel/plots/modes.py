@@ -21,7 +21,12 @@ def _observed(result: Result, plot: str) -> tuple[LifeData, Life, dict[str, Arra
 
     A failure of unknown mode is shared out as the model expects.
     """
-    likelihood = draw.need(result, ModeLifetimes, plot)
+    likelihood = problem_of(result).likelihood
+    if not isinstance(likelihood, ModeLifetimes):
+        raise TypeError(
+            f"plots.{plot} needs recorded modes, in a CompetingModel. For "
+            f"{problem_of(result).title}, use plots.probability."
+        )
     if likelihood.data.limit is not None:
         raise ValueError("Right-truncated data have no nonparametric estimate by mode.")
     life = problem_of(result).by_row(draw.typical(result))
@@ -35,6 +40,11 @@ def _observed(result: Result, plot: str) -> tuple[LifeData, Life, dict[str, Arra
         if likelihood.failures[k]
     }
     return lives, life, shares
+
+
+def _colour(result: Result, mode: str) -> str:
+    """The same in every plot. The first colour is the system's."""
+    return f"C{1 + list(problem_of(result).family.modes).index(mode)}"
 
 
 def _alone(lives: LifeData, share: Array, by_row: Life, use: Life) -> empirical.Steps:
@@ -73,7 +83,9 @@ def mode_probability(result: Result, ax: Axes | None = None, *, level: float = 0
         span = np.geomspace(x.min(initial=ages[0]), x.max(initial=ages[-1]), len(ages))
         with np.errstate(divide="ignore"):
             fitted = np.log(-use[mode].log_sf(np.log(span)))
-        (line,) = ax.plot(span, fitted, "--", lw=1.2, label=f" {draw.text(mode)}")
+        (line,) = ax.plot(
+            span, fitted, "--", lw=1.2, color=_colour(result, mode), label=f" {draw.text(mode)}"
+        )
         ax.plot(x, heights, "o", ms=3.5, color=line.get_color())
         low = min(low, heights.min(initial=high) - 0.5)
     ax.set_ylim(low, high)
@@ -96,19 +108,21 @@ def incidence(result: Result, ax: Axes | None = None, *, level: float = 0.95) ->
     step = np.searchsorted(steps.right, lives.upper[failed], "right") - 1
     counts = np.bincount(step.clip(0), lives.count[failed], len(steps.right))
     end = recorded(lives).max()
-    ax = draw.axes(ax, problem_of(result).likelihood.age_name, "share failed by each mode")
+    age = draw.with_unit(problem_of(result).likelihood.age_name, result)
+    ax = draw.axes(ax, age, "share failed by each mode")
     for mode, share in shares.items():
 
         def score(life: Life, t: Array, mode: str = mode) -> Array:
             return log_incidence(life, mode, np.log(t))
 
-        draw.curve(ax, result, np.linspace(0, end, 60)[1:], score, np.exp, level)
+        colour = _colour(result, mode)
+        draw.curve(ax, result, np.linspace(0, end, 60)[1:], score, np.exp, level, colour)
         ax.lines[-1].set_label(f" {draw.text(mode)}")
         own = np.bincount(step.clip(0), (share * lives.count)[failed], len(counts))
         rises = (steps.after - steps.before) * own / np.maximum(counts, 1e-300)
         before = np.exp(log_incidence(life, mode, start)) if start > -np.inf else 0.0
         heights = before + np.cumsum([0.0, *rises, 0.0])
         x, y = draw.few(np.array([lives.entry.min(), *steps.right, end]), heights)
-        ax.step(x, y, where="post", lw=1, color=ax.lines[-1].get_color())
+        ax.step(x, y, where="post", lw=1, color=colour)
     ax.set_ylim(0, None)
     return draw.legend(ax)

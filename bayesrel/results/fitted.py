@@ -205,6 +205,31 @@ class FitAnswers(Answers):
         spare = max(count - means, 1)
         return (spare + means) / 2 * math.log1p(stdtrit(spare, outside) ** 2 / spare)
 
+    @functools.cached_property
+    def _plain(self) -> "FitAnswers | None":
+        """This fit, holding the parameters that rest on their `plain` values, if there are any."""
+        space = self.searched.space
+        resting = {
+            name: value
+            for name, value in space.plain.items()
+            if name in space.free and self.params[name] == value
+        }
+        if not resting:
+            return None
+        return FitAnswers(self.searched.holding(resting), self.method, self.estimate, self.seed)
+
+    def _with_plain(self, measure: Measure, drop: float, bounds: Bounds) -> Bounds:
+        """A mean jumps to infinity as `fraction` leaves 1, which the search only comes near."""
+        jumped = bounds.lower == np.inf or bounds.upper == -np.inf
+        if not jumped or self._plain is None or not np.isfinite(measure.score(self.rows)[0]):
+            return bounds
+        found = Bounds(*measure.values(self.rows).repeat(2))
+        if self._plain.objective.free:
+            found = intervals.profile(self.estimate, measure, self._plain.region(drop))
+        found.lower, found.upper = min(found.lower, bounds.lower), max(found.upper, bounds.upper)
+        found.advice.append("It is finite only if every unit can fail, which the data cannot show.")
+        return found
+
     def bounds(
         self, quantity: Quantity, measure: Measure, outside: float, method: Any, **options: Any
     ) -> tuple[str, Bounds]:
@@ -245,9 +270,9 @@ class FitAnswers(Answers):
             replicates = with_random_deviates(self.problem, replicates, rng)
             bounds = intervals.bootstrap(self.estimate, measure, replicates, outside)
         else:
-            bounds = intervals.profile(
-                self.estimate, measure, covering.region(self.drop(outside, method, quantity))
-            )
+            drop = self.drop(outside, method, quantity)
+            bounds = intervals.profile(self.estimate, measure, covering.region(drop))
+            bounds = covering._with_plain(measure, drop, bounds)
         failures = self.problem.data.n_failures
         if bounds.found and self.status == "no_maximum":
             bounds.doubts.insert(

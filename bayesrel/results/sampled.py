@@ -98,7 +98,7 @@ class PosteriorAnswers(Answers):
         bounds = Bounds(*measure.value(intervals.quantiles(scores, [outside, 1 - outside])))
         if options.get("plain"):
             return "posterior", bounds
-        if np.isposinf(bounds.upper):
+        if np.isposinf(bounds.upper) and np.isposinf(scores).mean() < 0.5:  # else `value` says so
             bounds.advice.append(
                 f"It is infinite in {np.isposinf(scores).mean():.1%} of the draws."
             )

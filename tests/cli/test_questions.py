@@ -61,7 +61,7 @@ def test_options_may_come_before_the_file(words):
 def test_formulas_and_conditions_from_options():
     formulas = ["--formula", "log(v)", "--formula", "beta ~ lot", "--formula", "life~t"]
     given = arguments.parse(["fit", *formulas, "--use", "v=5", "lot = B 2", "a.csv", "--modes"])
-    assert given.formula == {"life": "log(v) + t", "beta": "lot"}
+    assert given.formula == {"*": "log(v)", "life": "t", "beta": "lot"}
     assert (given.file, given.use, given.model) == ("a.csv", {"v": "5", "lot": "B 2"}, "competing")
 
 

@@ -1,5 +1,7 @@
 """Families built from families, against SciPy. All data here but `ic_lfp` are simulated."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
@@ -165,3 +167,20 @@ def test_as_a_pymc_distribution(family):
     np.testing.assert_allclose(np.exp(found), [*pdf(times[:2]), sf(120)], rtol=1e-9)
     draws = pm.draw(Composed.dist(family, params, size=4000), random_seed=1, mode="FAST_COMPILE")
     assert np.mean(draws > 90) == pytest.approx(sf(90), abs=4 * np.sqrt(0.25 / 4000))
+
+
+def test_intervals_hold_an_estimate_that_rests_on_the_plain_family():
+    ages = 500 * np.random.default_rng(2).weibull(4, 30)
+    fit = br.LifetimeModel(br.LifeData(ages), "limited(weibull)").fit(seed=1)
+    assert fit.interval("fraction").upper == 1
+    mean = fit.interval(br.Mean(), method="profile")
+    assert mean.upper == np.inf
+    assert "every unit" in mean.note
+
+    def height(beta, mean):
+        return stats.weibull_min.logpdf(ages, beta, scale=mean / math.gamma(1 + 1 / beta)).sum()
+
+    best = max(height(beta, mean.lower) for beta in np.linspace(2, 7, 501))
+    assert 2 * (fit.loglik - best) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=1e-3)
+    shifted = br.LifetimeModel(br.LifeData(ages), "threshold(weibull)").fit(seed=1)
+    assert shifted.interval("threshold").lower == 0

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from scipy import integrate, stats
 
 import bayesrel as br
-from bayesrel.cli import asking
+from bayesrel.cli import arguments, asking
 from tests import quiet
 
 TRUTH = {"Leak:scale": 300, "Leak:beta": 0.9, "Wear:scale": 100, "Wear:beta": 3}
@@ -164,3 +165,44 @@ def test_bad_input_is_named(build, message):
 def test_the_command_line_reads_modes_as_they_are_printed(asked):
     assert asking.quantity(str(asked)) == asked
     assert asking.quantity(str(asked).replace("'Wear out'", "Wear out")) == asked
+
+
+def test_a_formula_from_the_command_line_gives_each_mode_its_own_slope():
+    given = arguments.parse(["fit", "a.csv", "--modes", "--formula", "log(load)"])
+    found = br.CompetingModel(LOADED, "weibull", formula=given.formula).fit(seed=1).params
+    for mode in ("Leak", "Wear"):
+        alone = br.LifeData(TIME, mode == MODE, covariates={"load": LOAD})
+        own = br.LifetimeModel(alone, "weibull", formula="log(load)").fit(seed=1).params
+        assert found[f"{mode}:log(load)"] == pytest.approx(own["log(load)"], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"),
+    [
+        ("ModeShare('Bearing, outer')", br.ModeShare("Bearing, outer")),
+        ('ModeShare("gap=0")', br.ModeShare("gap=0")),
+        ("R(5, modes=['a, [b]', c])", br.Reliability(5, modes=["a, [b]", "c"])),
+        ("MTTF(modes='a, b', lot='x, y')", br.Mean(modes=["a, b"], at={"lot": "x, y"})),
+        ("MTTF(modes=[user's, maker's])", br.Mean(modes=["user's", "maker's"])),
+    ],
+)
+def test_quotes_keep_a_name_whole(text, meant):
+    assert asking.quantity(text) == meant
+
+
+def test_modes_that_would_share_a_name_are_refused():
+    with pytest.raises(br.DataError, match="'a/b' and 'a_b'"):
+        br.CompetingModel(br.LifeData([1, 2, 3, 4], mode=["a/b", "a_b"] * 2), "weibull")
+
+
+def test_a_mode_keeps_its_colour_and_the_age_its_unit():
+    data = br.LifeData(TIME, FAILED, mode=MODE)
+    data.unit = "days"
+    fit, colours = br.CompetingModel(data, "weibull").fit(seed=1), []
+    for plot in (br.plots.mode_probability, br.plots.incidence):
+        ax = plot(fit, Figure().subplots())
+        lines = {line.get_label().strip(): to_hex(line.get_color()) for line in ax.lines}
+        colours.append((lines["Leak"], lines["Wear"]))
+        assert ax.get_xlabel() == "age (days)"
+    assert colours[0] == colours[1]
+    assert colours[0][0] != colours[0][1]
