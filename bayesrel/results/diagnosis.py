@@ -23,9 +23,7 @@ if TYPE_CHECKING:
 LEANING = 0.75  # the share of the prior's spread above which the data have said little
 NO_FAILURES = (
     "With no failures the data only rule out short lives: use lower bounds on life alone, since "
-    "the prior sets the estimate and the upper bound. Unless all units ran to just the age in "
-    "question, it sways the lower bound too: fix the shapes, or give them priors from engineering "
-    "knowledge."
+    "the prior sets the estimate and the upper bound."
 )
 _LIVES = {"the B10 life": Quantile(0.1), "the median life": Quantile(0.5)}
 
@@ -64,6 +62,18 @@ class Diagnosis:
                 *self.notes,
             ]
         )
+
+
+def no_failures_note(problem: Problem) -> str:
+    """With only the scale free, the lower bound is the classical one."""
+    space = problem.space
+    others = [name for name in space.free if name != space.names[0]]
+    if not others:
+        return NO_FAILURES
+    return (
+        f"{NO_FAILURES} Unless all units ran to just the age and conditions in question, it sways "
+        f"the lower bound too: fix {listed(others)}, or give priors from engineering knowledge."
+    )
 
 
 def prior_share(posterior: Array, prior: Array) -> float:
@@ -129,7 +139,7 @@ def diagnose(problem: Problem, draws: Draws, prior_rows: Array, check: PriorChec
     if problem.data.n_failures:
         notes = _prior_notes(problem, draws.rows, check, table.prior_share)
     else:
-        problems.append(NO_FAILURES)
+        problems.append(no_failures_note(problem))
     problems += [*problem.doubts, *pooling.doubts(problem, np.median(draws.rows, axis=0))]
     if condensed := draws.settings.get("condensed"):
         notes.append(

@@ -125,7 +125,7 @@ class PosteriorAnswers(Answers):
     def _prior_note(self, quantity: Quantity, measure: Measure) -> str:
         """Raising a flat prior to a power changes nothing, so spreads are compared as well."""
         if not self.problem.data.n_failures:
-            return diagnosis.NO_FAILURES
+            return diagnosis.no_failures_note(self.problem)
         scores = self.scores(measure)
         simulated = isinstance(quantity, ExpectedFailures | PresentMTBF)  # too slow at prior draws
         if len(self.prior_rows) > 50 and not simulated:

@@ -255,3 +255,12 @@ def test_a_covariate_level_with_no_failures_is_set_by_the_prior():
     posterior = quiet.sample(br.LifetimeModel(data, "weibull", formula="supplier"), 1000)
     notes = [posterior.interval(br.Quantile(0.5, at={"supplier": x})).note for x in "AB"]
     assert notes[0] == "" and "The prior for supplier" in notes[1]
+
+
+@pytest.mark.parametrize("fixed", [{}, {"beta": 2.5}])
+def test_with_no_failures_the_advice_names_only_what_is_free(fixed):
+    model = br.LifetimeModel(br.LifeData([1000], [0], count=[20]), "weibull", fixed=fixed)
+    with pytest.warns(br.FitWarning, match="no failures"):
+        note = model.sample(seed=1).interval(br.Quantile(0.1), side="lower").note
+    assert "use lower bounds" in note
+    assert ("fix beta" in note) == ("sways" in note) == (not fixed)
