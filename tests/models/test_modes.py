@@ -1,5 +1,7 @@
 """Recorded failure modes, on simulated data, against SciPy."""
 
+import json
+
 import numpy as np
 import pytest
 from matplotlib.colors import to_hex
@@ -7,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy import integrate, stats
 
 import bayesrel as br
-from bayesrel.cli import arguments, asking
+from bayesrel.cli import arguments, asking, main
 from tests import quiet
 
 TRUTH = {"Leak:scale": 300, "Leak:beta": 0.9, "Wear:scale": 100, "Wear:beta": 3}
@@ -206,3 +208,15 @@ def test_a_mode_keeps_its_colour_and_the_age_its_unit():
         assert ax.get_xlabel() == "age (days)"
     assert colours[0] == colours[1]
     assert colours[0][0] != colours[0][1]
+
+
+def test_a_model_file_sets_the_resamples_of_its_test(tmp_path, capsys):
+    path = tmp_path / "model.toml"
+    path.write_text(
+        f"[data]\ntime = {TIME.tolist()}\nevent = {FAILED.astype(int).tolist()}\n[model]\n"
+        'family = "limited(weibull)"\n[posterior]\nenabled = false\n[intervals]\n'
+        'methods = ["wald"]\n[likelihood_ratio]\nfamily = "weibull"\nresamples = 39\n'
+    )
+    assert main(["run", str(path), "--json"]) == 0
+    (row,) = json.loads(capsys.readouterr().out)["likelihood_ratio"]
+    assert "from 39 simulated data sets" in row["note"]
