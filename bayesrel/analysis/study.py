@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.special import bdtr
 
 from bayesrel.analysis.contamination import Contamination
 from bayesrel.arguments import as_list, check_count, check_level, chosen_seed
 from bayesrel.compiler.kernel import Array
-from bayesrel.errors import DataError, unknown
+from bayesrel.errors import DataError, listed, unknown
 from bayesrel.inference import parallel
 from bayesrel.likelihoods.base import Derived
 from bayesrel.models.base import Model, problem_of
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _NOTHING = [np.nan, np.nan, np.nan, 0.0, 1.0]
+_BY_CHANCE = 0.01  # coverage falls short if a sound method would do so badly less often
 
 
 @dataclass(frozen=True)
@@ -160,6 +162,21 @@ def _row(outcomes: Array, true: float, ends: tuple[float, float]) -> dict[str, f
         }
 
 
+def _verdict(rows: list[dict[str, Any]], replicates: int, level: float) -> str:
+    coverages = [row["coverage"] for row in rows]
+    ends = dict.fromkeys(f"{x:.0%}" for x in (min(coverages), max(coverages)))
+    short: dict[str, list[str]] = {}
+    for row in rows:
+        if bdtr(round(row["coverage"] * replicates), replicates, level) < _BY_CHANCE:
+            method = row["method"] + (f" at tuning {row['tuning']}" if row["tuning"] else "")
+            short.setdefault(method, []).append(row["quantity"])
+    named = "; ".join(f"{method} for {listed(labels)}" for method, labels in short.items())
+    return (
+        f"In {replicates:,} simulated tests, the {100 * level:g}% intervals held the truth "
+        f"{' to '.join(ends)} of the time. "
+    ) + (f"These fall short by more than chance: {named}." if short else "None is clearly short.")
+
+
 def _table(study: _Study, outcomes: Array) -> pd.DataFrame:
     import pandas as pd
 
@@ -174,6 +191,7 @@ def _table(study: _Study, outcomes: Array) -> pd.DataFrame:
     if all(tuning is None for _, tuning in study.cells):
         del table["tuning"]
     table.attrs = {key: study.settings[key] for key in ("level", "seed")} | {"estimates": estimates}
+    table.attrs["verdict"] = _verdict(rows, len(outcomes), study.settings["level"])
     return table
 
 
@@ -213,7 +231,8 @@ def coverage_study(
             median `width`, and the shares of replicates with an `open` bound, `no_interval`,
             `no_maximum`, or a `failed` fit or sampler (over 1% divergences). Every replicate stays
             in the count, and one with no interval is a miss. `attrs["estimates"]` holds each
-            row's estimates.
+            row's estimates, and `attrs["verdict"]` names the rows whose coverage is short of the
+            level, by a binomial test at 1%.
     """
     check_level(level)
     for name, value, least in (

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from bayesrel.cli import arguments, background, schema
+from bayesrel.cli.advice import Rewording
 from bayesrel.errors import DataWarning, FitWarning, unknown
 
 __all__ = ["main"]
@@ -31,8 +32,9 @@ def _templates() -> dict[str, Path]:
 def _template(name: str | None) -> str:
     texts = {key: path.read_text("utf-8") for key, path in _templates().items()}
     if name is None:
+        width = max(map(len, texts)) + 2
         return "\n".join(
-            f"{key:<24}{text.splitlines()[0].lstrip('# ')}" for key, text in texts.items()
+            f"{key:<{width}}{text.splitlines()[0].lstrip('# ')}" for key, text in texts.items()
         )
     if name not in texts:
         raise ValueError(unknown("template", name, texts))
@@ -49,6 +51,7 @@ def _model(given: argparse.Namespace) -> dict[str, Any]:
     return _given(
         kind=given.model,
         kijima=given.kijima,
+        kijima_pm=given.kijima_pm,
         preventive_every=given.preventive_every,
         family=given.family or "weibull",
         formula=given.formula or None,
@@ -97,14 +100,17 @@ def _analyse(given: argparse.Namespace) -> None:
     """Loading ArviZ and drawing its pictures take as long as all else, so they start first."""
     task = _job(given)
     sampled = "model" in task and task.get("posterior", {}).get("enabled", True)
+    reword = Rewording(sampled, from_file=given.command != "fit")
     if sampled and "report" in task["output"]:
         with background.prepared(_load_arviz) as start_drawing:
-            _carry_out(task, given, start_drawing)
+            _carry_out(task, given, reword, start_drawing)
     else:
-        _carry_out(task, given, None)
+        _carry_out(task, given, reword, None)
 
 
-def _carry_out(task: dict[str, Any], given: argparse.Namespace, start_drawing: Any) -> None:
+def _carry_out(
+    task: dict[str, Any], given: argparse.Namespace, reword: Rewording, start_drawing: Any
+) -> None:
     from bayesrel.cli import job, output
 
     # On a terminal, warnings wait for their place under the answer.
@@ -112,10 +118,11 @@ def _carry_out(task: dict[str, Any], given: argparse.Namespace, start_drawing: A
     told: list[str] = []
 
     def show(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
-        if issubclass(category, FitWarning | DataWarning) and str(message) not in told:
-            told.append(str(message))
+        text = reword(str(message))
+        if issubclass(category, FitWarning | DataWarning) and text not in told:
+            told.append(text)
             if not waiting:
-                job.tell(f"Warning: {message}")
+                job.tell(f"Warning: {text}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", FitWarning)
@@ -124,11 +131,11 @@ def _carry_out(task: dict[str, Any], given: argparse.Namespace, start_drawing: A
         try:
             source = Path(given.file) if given.command == "run" else None
             outcome = job.compute(task, source, start_drawing)
-        except ValueError:
+        except ValueError as error:
             for text in told if waiting else ():
                 job.tell(f"Warning: {text}")
-            raise
-        outcome.digest.other_doubts = told
+            raise ValueError(reword(str(error))) from error
+        outcome.digest.other_doubts, outcome.digest.reword = told, reword
         print(output.as_json(outcome, told) if given.json else output.as_text(outcome), flush=True)
         waiting = False
         job.write(outcome)

@@ -147,6 +147,12 @@ def _model(command: argparse.ArgumentParser, families: Sequence[str]) -> None:
         help="a repair acts on the last gap (1, default) or the whole age (2)",
     )
     add(
+        "--kijima-pm",
+        type=int,
+        choices=(1, 2),
+        help="the same for preventive work; by default as --kijima",
+    )
+    add(
         "--preventive-every",
         type=float,
         metavar="TIME",

@@ -26,10 +26,13 @@ def _can_fork() -> bool:
 
 def _serve(work: Callable[[], Any], sender: Connection) -> None:
     """Sends nothing if the work fails, so that the parent repeats it and meets the error itself."""
-    with contextlib.suppress(BaseException), warnings.catch_warnings(record=True) as raised:
-        result = work()
-        sender.send((result, [(str(warning.message), warning.category) for warning in raised]))
-    os._exit(0)
+    try:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
+        with warnings.catch_warnings(record=True) as raised:
+            result = work()
+            sender.send((result, [(str(one.message), one.category) for one in raised]))
+    finally:
+        os._exit(0)
 
 
 @contextlib.contextmanager
@@ -41,7 +44,12 @@ def started[T](work: Callable[[], T]) -> Iterator[Callable[[], T]]:
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=_serve, args=(work, sender))
-    child.start()
+    # A copy that is stopped before it reaches `_serve` would print a traceback.
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        child.start()
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
     sender.close()
 
     def wait() -> T:

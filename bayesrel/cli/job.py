@@ -87,7 +87,12 @@ def _questions(job: Job, outcome: Outcome) -> dict[str, Any]:
     digest.level, digest.side = options.get("level", 0.95), options.get("side", "two-sided")
     tail(digest.level, digest.side)
     for quantity in digest.quantities:
-        measure(problem_of(model), quantity)
+        try:
+            measure(problem_of(model), quantity)
+        except ValueError as error:
+            if not isinstance(quantity, str):
+                raise
+            raise ValueError(f"{error} Or ask for a quantity, as B10, MTTF or R(1000).") from None
     return options
 
 

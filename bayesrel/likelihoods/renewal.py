@@ -314,7 +314,7 @@ class Renewals(Likelihood):
             raise ValueError(
                 "Preventive work of Kijima type I takes back only the time since the last action, "
                 "so age builds up from one period to the next and no period has a steady cost. "
-                "Fit the model with kijima_pm=2."
+                "Fit the model with kijima_pm=2 (--kijima-pm 2)."
             )
 
     def upkeep(self, life: Life, discount: float) -> Upkeep:

@@ -13,7 +13,7 @@ from bayesrel.reporting import rounding, wording
 from bayesrel.results.base import Result, answers_of
 from bayesrel.results.diagnosis import NO_FAILURES
 from bayesrel.results.fit import Fit
-from bayesrel.results.forecast import Forecast
+from bayesrel.results.forecast import WHOLE_FROM, Forecast
 from bayesrel.results.quantities import Quantity
 
 MOST_RESAMPLED = 20_000  # units or gaps; above this the bootstrap runs only on request
@@ -43,7 +43,8 @@ class Answer:
         estimate, lower, upper = (factor * x for x in (self.estimate, self.lower, self.upper))
         texts = rounding.supported(estimate, lower, upper, [factor * x for x in self.limits])
         if self.method == "prediction":  # whole counts stay whole
-            centre = rounding.plain(estimate, 12) if float(estimate).is_integer() else texts[0]
+            whole = estimate >= WHOLE_FROM or float(estimate).is_integer()
+            centre = f"{estimate:,.0f}" if whole else texts[0]
             return centre, rounding.plain(lower, 12), rounding.plain(upper, 12)
         return texts
 

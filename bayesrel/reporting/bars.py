@@ -9,6 +9,7 @@ from bayesrel.reporting.answers import Answer
 
 _MARGIN = 0.06
 _LOG_ABOVE = 50  # the ratio of the axis's ends
+_CHARACTER = 5.4  # the width of one in a label, in percent of a short axis
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,20 @@ class Axis:
         return round(100 * min(max(_MARGIN + (1 - 2 * _MARGIN) * share, 0), 1), 1)
 
     def ticks(self, factor: float) -> list[tuple[float, str]]:
-        """At most four round values with their labels, which are `factor` times as large."""
+        """At most four round values with their labels, which are `factor` times as large.
+
+        A label that would touch the one before it is left empty.
+        """
+        ticks, free_from = [], -math.inf
+        for place, label in self._round_values(factor):
+            half = _CHARACTER * (len(label) + 1) / 2
+            fits = place - half >= free_from
+            ticks.append((place, label if fits else ""))
+            if fits:
+                free_from = place + half
+        return ticks
+
+    def _round_values(self, factor: float) -> list[tuple[float, str]]:
         low, high = self._scaled(self.low), self._scaled(self.high)
         least = (high - low) / 3.9
         if self.log:

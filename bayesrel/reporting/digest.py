@@ -2,7 +2,7 @@
 
 import functools
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
@@ -36,6 +36,7 @@ class Digest:
         table: The intervals of `quantities`, as `compare_intervals` gives them.
         asked: The quantities that the user named, which are then the answer.
         other_doubts: Warnings that no result or finding holds.
+        reword: Puts the advice in doubts and notes in the terms of whoever asked.
     """
 
     fit: Fit | None = None
@@ -47,6 +48,7 @@ class Digest:
     side: str = "two-sided"
     findings: Sequence[Finding] = ()
     other_doubts: Sequence[str] = field(default_factory=list)
+    reword: Callable[[str], str] = str
 
     @property
     def results(self) -> list[Result]:
@@ -95,7 +97,15 @@ class Digest:
         ends = limits(problem_of(self.model), quantity, bound)
         return [
             Answer(
-                name, x.estimate, x.lower, x.upper, ends, self.level, self.side, x.method, x.note
+                name,
+                x.estimate,
+                x.lower,
+                x.upper,
+                ends,
+                self.level,
+                self.side,
+                x.method,
+                self.reword(x.note),
             )
             for x in table[table["quantity"] == bound.label].itertuples()
         ]
@@ -254,7 +264,8 @@ class Digest:
                 f"The best fit has {names} on a bound, where Wald "
                 "and bootstrap intervals are unreliable."
             )
-        verdicts = " ".join(finding.verdict for finding in self.findings)
+        doubts = [self.reword(text) for text in doubts]
+        verdicts = self.reword(" ".join(finding.verdict for finding in self.findings))
         for text in self.other_doubts:
             for known in doubts:
                 text = text.replace(known, "").strip()

@@ -12,7 +12,8 @@ from typing import Any
 import pandas as pd
 
 from bayesrel.analysis.performance import PerformanceTest
-from bayesrel.analysis.planning import Plan
+from bayesrel.analysis.planning import Plan, planning_of
+from bayesrel.results.figures import amount, percent
 
 _TITLES_BY_COLUMN = {
     "rank": "Models compared",
@@ -39,15 +40,29 @@ def can_be_shown(item: Any) -> bool:
     return isinstance(item, pd.DataFrame | Plan) or hasattr(item, "verdict")
 
 
+def _of_plan(plan: Plan) -> Finding:
+    planning, phases, is_best = planning_of(plan), plan.expected_failures, plan.efficiency >= 1
+    verdict = (
+        f"Hold stress {amount(plan.low_stress, figures=4)} until time "
+        f"{amount(plan.change_time, figures=4)}, then go to {planning.high_stress:g}. Expect "
+        f"{amount(phases['failures'].sum())} of {planning.n:,} units to fail. The variance of log "
+        f"life at use stress is {amount(plan.variance, figures=2)}"
+    )
+    verdict += (
+        "." if is_best else f", so it is {percent(plan.efficiency)} as efficient as the best."
+    )
+    pictures = {
+        "stress_profile": "The planned stress.",
+        "plan_surface": "The efficiency of other plans.",
+    }
+    title = "Test plan" if is_best else "Proposed test plan"
+    return Finding(plan, title, verdict, plan.warnings, phases, pictures)
+
+
 def finding_of(item: Any, title: str | None = None) -> Finding:
     """`title` serves if the item has none of its own."""
     if isinstance(item, Plan):
-        pictures = {
-            "stress_profile": "The planned stress.",
-            "plan_surface": "The efficiency of other plans.",
-        }
-        verdict = " ".join(repr(item).splitlines()[:2])
-        return Finding(item, "Test plan", verdict, item.warnings, item.expected_failures, pictures)
+        return _of_plan(item)
     if isinstance(item, PerformanceTest):
         return Finding(item, "Performance index", item.verdict)
     names = ("title", "verdict", "warnings", "table", "pictures")

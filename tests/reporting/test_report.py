@@ -40,7 +40,7 @@ def intervals_fit():
             "With no failures",
         ),
         (intervals_fit, "interval-censored"),
-        (burr.plan, "Hold stress 38.2825"),
+        (burr.plan, "Hold stress 38.28 until time 7.246,"),
     ],
 )
 def test_every_kind_of_result(tmp_path, result, words):
