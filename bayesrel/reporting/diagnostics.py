@@ -9,6 +9,7 @@ from bayesrel.analysis.choice import fits_loo
 from bayesrel.models.base import problem_of
 from bayesrel.reporting.blocks import Drawing, Section
 from bayesrel.results.base import answers_of
+from bayesrel.results.diagnosis import CONDENSED
 from bayesrel.results.posterior import Posterior
 from bayesrel.results.tree import repeated_test
 
@@ -52,6 +53,7 @@ def section(posterior: Posterior, level: float, drawings: Sequence[Drawing]) -> 
     found, diagnosis = Section("Sampler diagnostics"), posterior.diagnose()
     fine = f"The sampler showed no problem. {str(diagnosis).splitlines()[0]}"
     found.say(fine if diagnosis.ok else " ".join(diagnosis.problems))
+    found.say(" ".join(note for note in diagnosis.notes if CONDENSED in note), "quiet")
     found.fold("The posterior as a table").table(posterior.summary(level=level), figures=4)
     folded = found.fold("ArviZ plots")
     if (count := len(diagnosis.table)) > _MOST_PARAMETERS:

@@ -19,6 +19,7 @@ from bayesrel.reporting.findings import Finding
 from bayesrel.reporting.notes import Notes, common, without
 from bayesrel.results.base import Result, answers_of
 from bayesrel.results.conditions import LifeAt
+from bayesrel.results.diagnosis import CONDENSED
 from bayesrel.results.explanation import explain
 from bayesrel.results.fit import Fit
 from bayesrel.results.forecast import Forecast
@@ -257,7 +258,7 @@ class Digest:
             # The headline's own note says so, if it gives the median for want of a mean.
             doubts += [x for x in self.forecast.warnings if PILE_UP not in x]
         if self.posterior is not None:
-            doubts += self.posterior.diagnose().notes
+            doubts += [x for x in self.posterior.diagnose().notes if CONDENSED not in x]
         if self.fit is not None and self.fit.status == "boundary":
             names = ", ".join(answers_of(self.fit).estimate.names)
             doubts.append(

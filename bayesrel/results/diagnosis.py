@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 LEANING = 0.75  # the share of the prior's spread above which the data have said little
+CONDENSED = "weighted points in place of the rows"  # checked to be exact, so no reason for doubt
 NO_FAILURES = (
     "With no failures the data only rule out short lives: use lower bounds on life alone, since "
     "the prior sets the estimate and the upper bound."
@@ -143,7 +144,7 @@ def diagnose(problem: Problem, draws: Draws, prior_rows: Array, check: PriorChec
     problems += [*problem.doubts, *pooling.doubts(problem, np.median(draws.rows, axis=0))]
     if condensed := draws.settings.get("condensed"):
         notes.append(
-            f"The sampler saw {condensed[0]:,} weighted points in place of the rows. At the draws "
+            f"The sampler saw {condensed[0]:,} {CONDENSED}. At the draws "
             f"checked, the log-likelihood was off by at most {condensed[1]:.1g}."
         )
     return Diagnosis(ok, divergences, table, tuple(problems), tuple(notes))

@@ -2,6 +2,7 @@
 
 import json
 import re
+import time
 from itertools import pairwise
 from pathlib import Path
 
@@ -52,9 +53,9 @@ def test_a_large_forecast_has_one_figure(run):
 @pytest.mark.filterwarnings("ignore:.*multi-threaded")
 def test_a_copy_that_is_stopped_at_once_is_silent(capfd, monkeypatch):
     monkeypatch.setattr(background, "_can_fork", lambda: True)
-    for _ in range(10):
-        with background.started(int):
-            pass
+    monkeypatch.setattr("multiprocessing.util._run_after_forkers", lambda: time.sleep(0.5))
+    with background.started(int):
+        time.sleep(0.2)  # the copy is still starting
     assert capfd.readouterr().err == ""
 
 
