@@ -172,7 +172,7 @@ def test_bad_arguments_exit_with_2(run, words, message):
         ("[intervals]\nquantities = [\"__import__('os').mkdir('ran')\"]", "Unknown quantity"),
         ("[intervals]\nquantities = [\"Quantile(open('ran', 'w'))\"]", "Cannot read the quantity"),
         ('[intervals]\nquantities = ["AccelerationFactor()"]', "Cannot read the quantity"),
-        ("[forecast]\ntimes = [1]", "renewal models"),
+        ("[forecast]\ntimes = [1]", "give onward=True"),
         ("[fit", "not valid TOML"),
     ],
 )
@@ -201,7 +201,7 @@ def test_help_imports_nothing_heavy():
 
 @pytest.mark.parametrize(
     "table",
-    ["posterior.draws = 3000000", "intervals.resamples = 3000000"],
+    ["posterior.draws = 2000000", "intervals.resamples = 3000000"],
 )
 def test_ctrl_c_stops_long_work(ctrl_c, tmp_path, table):
     (tmp_path / "m.toml").write_text(

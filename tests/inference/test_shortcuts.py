@@ -8,6 +8,7 @@ import bayesrel as br
 from bayesrel.engine.binding import Terms
 from bayesrel.inference import condensing, estimate, stacked
 from bayesrel.models.base import problem_of
+from bayesrel.reporting.digest import Digest
 from bayesrel.results.base import answers_of
 
 
@@ -33,6 +34,7 @@ def test_a_posterior_names_its_condensing_and_drops_it_if_it_errs(monkeypatch):
     model = br.LifetimeModel(br.LifeData(*many()), "weibull")
     posterior, wald = model.sample(seed=1), model.fit().interval("beta", method="wald")
     assert "weighted points in place of the rows" in str(posterior.diagnose())
+    assert Digest(posterior=posterior).doubts == []
     found = posterior.interval("beta")
     assert (found.lower, found.upper) == pytest.approx((wald.lower, wald.upper), abs=0.002)
     monkeypatch.setattr(condensing, "_BINS", 3)
