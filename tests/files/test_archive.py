@@ -11,7 +11,7 @@ import bayesrel as br
 from bayesrel.results.base import answers_of
 from tests import cases, quiet
 
-KEPT = Path(__file__).parent / "format1"
+HERE = Path(__file__).parent
 
 
 def profiles():
@@ -41,6 +41,38 @@ RESULTS = {
     "stress_posterior": lambda: quiet.sample(cases.published()["burr"], 100),
     "lifetime_posterior": lambda: quiet.sample(cases.published()["transceiver_double"], 50),
 }
+
+
+def lots():
+    """Simulated lives with late entry, a covariate, groups, a unit and a doubt."""
+    rng = np.random.default_rng(1)
+    load, lot = np.tile([1.0, 2.0, 3.0], 8), np.repeat(list("abcd"), 6)
+    time = 1 + 40 / load * rng.weibull(2, 24) * np.repeat([0.7, 1, 1.2, 1.6], 6)
+    data = br.LifeData(time, time < 40, entry=[0.5] * 24, covariates={"load": load, "lot": lot})
+    data.unit, data.warnings = "h", ["A doubt."]
+    return br.LifetimeModel(data, "weibull", formula="log(load) + (1 | lot)", use={"load": 1})
+
+
+def modes():
+    labels = ["seal", "wear", "seal", None, "wear", "wear", "seal", None]
+    data = br.LifeData([1, 5, 2, 3, 6, 7, 4, 8], [1] * 7 + [0], mode=labels)
+    priors = {"wear:beta": br.Prior("Gamma", mu=4, sigma=1)}
+    return br.CompetingModel(data, {"seal": "exponential", "wear": "weibull"}, priors=priors)
+
+
+def maintained():
+    data = br.RepairData([3, 5, 6, 9, 10, 12, 13.5, 14], preventive=[0, 0, 1, 0, 0, 1, 0, 0])
+    return br.RenewalModel(data, "weibull", kijima_pm=2)
+
+
+SINCE_FORMAT_2 = {
+    "groups_fit": lambda: quiet.fit(lots()),
+    "groups_posterior": lambda: quiet.sample(lots(), 100),
+    "modes_posterior": lambda: quiet.sample(modes(), 100),
+    "limited_fit": lambda: br.LifetimeModel(cases.load("ic_lfp"), "limited(weibull)").fit(seed=1),
+    "preventive_posterior": lambda: quiet.sample(maintained(), 100),
+}
+KEPT = {1: RESULTS, 2: {k: x for k, x in RESULTS.items() if k.endswith("_fit")} | SINCE_FORMAT_2}
 
 
 def facts(result):
@@ -75,13 +107,12 @@ def test_a_result_comes_back_whole(name, tmp_path):
         assert len(az.summary(opened)) == len(result.summary())
 
 
-@pytest.mark.parametrize("name", RESULTS)
-def test_format_1_opens_for_good(name):
+@pytest.mark.parametrize(("version", "name"), [(k, name) for k in KEPT for name in KEPT[k]])
+def test_every_format_opens_for_good(version, name):
     """These files are never written again. If this fails, add a migration."""
-    found, kept = (
-        facts(br.load(KEPT / f"{name}.nc")),
-        json.loads((KEPT / "facts.json").read_text())[name],
-    )
+    folder = HERE / f"format{version}"
+    kept = json.loads((folder / "facts.json").read_text())[name]
+    found = facts(br.load(folder / f"{name}.nc"))
     assert found == kept | {"interval": pytest.approx(kept["interval"], rel=1e-4, nan_ok=True)}
 
 
