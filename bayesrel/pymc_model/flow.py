@@ -76,7 +76,7 @@ def _fitted_step(values: Array, features: Array, allowed: Array) -> Array:
         weights = flat.reshape(allowed.shape)
         _, total, slopes = _straightened(values, weights @ features)
         gradient = (slopes @ features.T + 2 * _RIDGE * weights) * allowed
-        return (total + _RIDGE * flat @ flat) / len(values), gradient.ravel() / len(values)
+        return float(total + _RIDGE * flat @ flat) / len(values), gradient.ravel() / len(values)
 
     start, options = np.zeros(allowed.size), {"maxiter": 60, "ftol": 1e-5}
     found = minimize(loss, start, jac=True, method="L-BFGS-B", options=options)

@@ -70,7 +70,9 @@ def write(
     }
     root = xr.Dataset(attrs={"bayesrel_format": FORMAT, "seed": seed, **versions})
     tree = xr.DataTree.from_dict({"/": root, **groups, "bayesrel": own})
-    content = tree.to_netcdf(engine="h5netcdf")  # HDF5 can crash when a write fails part-way
+    # In memory, since HDF5 can crash when a write fails part-way; and copied, since Python can
+    # crash when it collects a view of that memory together with the traceback.
+    content = bytes(tree.to_netcdf(engine="h5netcdf"))
     with atomic.replacing(path) as draft:
         draft.write_bytes(content)
     for name, prior in problem.space.priors.items():

@@ -1,3 +1,4 @@
+import gc
 import json
 from pathlib import Path
 
@@ -126,6 +127,7 @@ def test_a_failed_save_leaves_the_old_file(bus, weibull, tmp_path):
             weibull.save(path)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    gc.collect()
     assert br.load(path).params == bus.params
     assert list(tmp_path.iterdir()) == [path]
 
