@@ -14,6 +14,7 @@ from bayesrel.cli.outcome import Outcome
 from bayesrel.reporting import rounding, wording
 from bayesrel.reporting.digest import Digest
 from bayesrel.reporting.findings import finding_of
+from bayesrel.reporting.tables import readable
 
 _WIDTH = 100
 
@@ -79,7 +80,9 @@ def as_text(outcome: Outcome) -> str:
     if digest.doubts:
         doubts = (_wrapped(text, "- ", "  ") for text in digest.doubts)
         parts.append("\n".join(["Reasons for doubt", *doubts]))
-    parts += [f"{x.title}\n{_table(x.table)}" for x in digest.findings if x.table is not None]
+    for finding in digest.findings:
+        if finding.table is not None:
+            parts.append(f"{finding.title}\n{_table(readable(finding.source, finding.table))}")
     if digest.compared:
         parts.append(_intervals(digest))
     if digest.fit is not None:

@@ -17,7 +17,7 @@ from bayesrel.families.life import Life
 from bayesrel.likelihoods.base import Upkeep
 from bayesrel.results.answers import Answers
 from bayesrel.results.conditions import At, LifeAt
-from bayesrel.results.figures import amount, percent, printed
+from bayesrel.results.figures import amount, per, percent, percent_span, printed
 from bayesrel.results.intervals import quantiles, tail
 
 if TYPE_CHECKING:
@@ -178,8 +178,7 @@ def _verdict(figures: dict[str, float], costs: Costs, is_certain: bool) -> str:
     problem, label = costs.life_at.problem, costs.life_at.label
     planned, unplanned = problem.likelihood.upkeep_words
     age, saving, unit = figures["age"], figures["saving"], problem.data.unit
-    per = f"per {unit.removesuffix('s') or 'unit of time'}"
-    rate = f"{amount(figures['cost_rate'])} {per}"
+    rate = f"{amount(figures['cost_rate'])} {per(unit)}"
     where = f" ({label})" * bool(label)
     chance = f" The chance that planned work pays at all is {percent(figures['chance'])}."
     chance *= not is_certain
@@ -196,7 +195,7 @@ def _verdict(figures: dict[str, float], costs: Costs, is_certain: bool) -> str:
         return f"{text}, while with no planned work the cost may rise without limit.{chance}"
     text += f", {percent(saving)} less than running to failure"
     if not is_certain:
-        ends = " to ".join(percent(figures[end]) for end in ("saving_lower", "saving_upper"))
+        ends = percent_span(figures["saving_lower"], figures["saving_upper"])
         text += f" ({100 * figures['level']:g}% interval {ends})"
     return f"{text}{', which is hardly worth it' * (saving < _SLIGHT)}.{chance}"
 

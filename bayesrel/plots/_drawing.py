@@ -13,7 +13,7 @@ from matplotlib.ticker import AutoLocator, LogLocator
 from bayesrel.compiler.kernel import Array
 from bayesrel.families.life import Life
 from bayesrel.models.base import problem_of
-from bayesrel.results import bands, intervals
+from bayesrel.results import bands, figures, intervals
 from bayesrel.results.base import Result, answers_of
 from bayesrel.results.conditions import LifeAt
 from bayesrel.results.fit import Fit
@@ -40,7 +40,7 @@ def text(given: object) -> str:
 def with_unit(label: str, source: Any, per: bool = False) -> str:
     """The label of an axis of time or, with `per`, of a rate; `source` is a model or a result."""
     unit = problem_of(source).data.unit
-    return f"{label} ({f'per {unit.removesuffix("s")}' if per else unit})" if unit else label
+    return figures.labelled(label, figures.per(unit) if per and unit else unit)
 
 
 def few(*columns: Array) -> list[Array]:

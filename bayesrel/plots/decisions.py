@@ -10,17 +10,13 @@ from bayesrel.decisions.demonstration import Demonstration, evidence_of
 from bayesrel.decisions.replacement import Replacement, costs_of
 from bayesrel.errors import counted
 from bayesrel.plots import _drawing as draw
-from bayesrel.results.figures import amount
+from bayesrel.results.figures import amount, labelled
 from bayesrel.results.intervals import quantiles, tail
 
 
 def _need(given: Any, kind: type, source: str) -> None:
     if not isinstance(given, kind):
         raise TypeError(f"This plot needs the result of {source}; got {type(given).__name__}.")
-
-
-def _in(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
 
 
 def replacement(plan: Replacement, ax: Axes | None = None) -> Axes:
@@ -33,7 +29,7 @@ def replacement(plan: Replacement, ax: Axes | None = None) -> Axes:
     mean = (draws if spread is own else own(ages)).mean(axis=0)
     ends = np.array([quantiles(x, [outside, 1 - outside]) for x in draws.T]).T
     top = min(max(1.7 * mean.min(), 1.3 * ends[1, -1]), 5 * mean.min())
-    ax = draw.axes(ax, _in("planned age", unit), "cost per unit of time", ylim=(0, top))
+    ax = draw.axes(ax, labelled("planned age", unit), "cost per unit of time", ylim=(0, top))
     ax.set_xlim(0, ages[-1])
     (line,) = ax.plot(ages, mean, label="with planned work")
     if len(draws) > 1:
@@ -74,7 +70,7 @@ def forecast(table: Any, ax: Axes | None = None) -> Axes:
     columns = {name: np.append(0, column) for name, column in rows.items()}
     times, known = columns["time"], np.concatenate([columns["upper"], columns["median"]])
     top = 1.08 * max(known[np.isfinite(known)].max(), 1)
-    ax = draw.axes(ax, _in(table.attrs.get("time", "time"), unit), "failures", ylim=(0, top))
+    ax = draw.axes(ax, labelled(table.attrs.get("time", "time"), unit), "failures", ylim=(0, top))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     centre = "expected" if np.isfinite(columns["expected"]).all() else "median"
     (line,) = ax.plot(times, columns[centre], "o-", ms=3, label=centre)

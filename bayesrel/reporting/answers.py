@@ -12,8 +12,9 @@ from bayesrel.models.base import problem_of
 from bayesrel.reporting import rounding, wording
 from bayesrel.results.base import Result, answers_of
 from bayesrel.results.diagnosis import NO_FAILURES
+from bayesrel.results.figures import WHOLE_FROM
 from bayesrel.results.fit import Fit
-from bayesrel.results.forecast import WHOLE_FROM, Forecast
+from bayesrel.results.forecast import Forecast
 from bayesrel.results.quantities import Quantity
 
 MOST_RESAMPLED = 20_000  # units or gaps; above this the bootstrap runs only on request

@@ -19,6 +19,7 @@ from bayesrel.reporting.digest import Digest
 from bayesrel.reporting.findings import Finding
 from bayesrel.reporting.notes import common, without
 from bayesrel.reporting.pictures import plot
+from bayesrel.reporting.tables import readable
 from bayesrel.results.base import answers_of
 from bayesrel.results.fit import Fit
 from bayesrel.results.quantities import Quantile
@@ -74,7 +75,7 @@ def finding(given: Finding, digest: Digest) -> Section:
         if {"coverage", "quantity", "mc_error"} <= set(table.columns):
             for label in table["quantity"].unique():
                 found.show(plot(f"Coverage of {label}.", partial(plots.coverage, table, label)))
-        found.table(table, figures=4)
+        found.table(readable(given.source, table), figures=4)
     return found
 
 

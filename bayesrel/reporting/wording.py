@@ -10,6 +10,7 @@ from bayesrel.formulas.terms import LIFE
 from bayesrel.problem import Problem
 from bayesrel.reporting.rounding import plain
 from bayesrel.results import quantities
+from bayesrel.results.figures import per
 
 METHODS = {
     "posterior": "posterior",
@@ -67,7 +68,7 @@ def _bare_name(quantity: Any, unit: str) -> Name | None:
         case quantities.Reliability():
             return Name(f"Reliability at {age}", "%")
         case quantities.Hazard():
-            return Name(f"Failure rate at {age}", unit and f"per {unit.removesuffix('s')}")
+            return Name(f"Failure rate at {age}", unit and per(unit))
         case quantities.ExpectedFailures(onward=onward):
             return Name(f"Expected failures {'in the next' if onward else 'by'} {age}")
         case quantities.PresentMTBF():
@@ -90,8 +91,7 @@ def name_of(quantity: Any, label: str, unit: str | None) -> Name:
     if quantity.stress is not None:
         parts.append(f"at stress {plain(quantity.stress)}")
     if quantity.at:
-        at = {key: "a new one" if value is None else value for key, value in quantity.at.items()}
-        parts.append(f"at {written(at)}")
+        parts.append(f"at {written(quantity.at)}")
     if quantity.modes is not None:
         parts.append(f"by {listed(map(str, as_list(quantity.modes)))} alone")
     return Name(", ".join(parts), name.unit)

@@ -11,9 +11,7 @@ from bayesrel.errors import listed, warn
 from bayesrel.results import intervals, quantities
 from bayesrel.results.answers import Answers
 from bayesrel.results.conditions import At, forecast_at
-from bayesrel.results.figures import amount, printed
-
-WHOLE_FROM = 100  # an expected count this large is given to the nearest failure
+from bayesrel.results.figures import amount, expected_count, printed
 
 
 class Forecast(pd.DataFrame):
@@ -50,10 +48,6 @@ def _endless(answers: Answers, columns: dict[str, Array]) -> list[str]:
     return []
 
 
-def _count(expected: float) -> str:
-    return f"{expected:,.0f}" if expected >= WHOLE_FROM else amount(expected)
-
-
 def _verdict(columns: dict[str, Array], level: float, when: str, subject: str) -> str:
     """Of the last time."""
     last = {name: column[columns["time"].argmax()] for name, column in columns.items()}
@@ -62,13 +56,13 @@ def _verdict(columns: dict[str, Array], level: float, when: str, subject: str) -
         return f"Failures pile up without end {when} {subject}."
     upper = f"to {last['upper']:,.0f}" if last["upper"] < np.inf else "or more"
     modes = [
-        f"{_count(value)} by {name.removesuffix(':expected')}"
+        f"{expected_count(value)} by {name.removesuffix(':expected')}"
         for name, value in last.items()
         if name.endswith(":expected")
     ]
     return (
-        f"Expect {_count(centre)} failures {when} {subject} ({100 * level:g}% prediction interval "
-        f"{last['lower']:,.0f} {upper}){f': {listed(modes)}' if modes else ''}."
+        f"Expect {expected_count(centre)} failures {when} {subject} ({100 * level:g}% prediction "
+        f"interval {last['lower']:,.0f} {upper}){f': {listed(modes)}' if modes else ''}."
     )
 
 

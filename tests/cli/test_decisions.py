@@ -49,6 +49,9 @@ def test_each_decision_has_a_table_and_a_place_in_the_report(run):
     for captions in (plan.pictures, test.pictures, table.attrs["pictures"]):
         assert all(caption in page for caption in captions.values())
     assert "Not drawn" not in page
+    for text in ("time from now (hours)", "cost per hour", "run to failure", "units on test"):
+        assert f">{text}<" in page
+    assert ">inf<" not in page and ">level<" not in page
 
 
 def test_a_classical_demonstration_needs_no_data(run):
