@@ -204,10 +204,15 @@ class Coding:
         return found
 
     @property
+    def covariates(self) -> list[str]:
+        """The columns of the terms, without the groupings."""
+        return list(dict.fromkeys(learnt.header for learnt in self.variables))
+
+    @property
     def headers(self) -> list[str]:
         """The columns that the formulas read."""
         grouped = [header for grouping in self.groupings for header in grouping.headers]
-        return list(dict.fromkeys([*(learnt.header for learnt in self.variables), *grouped]))
+        return list(dict.fromkeys([*self.covariates, *grouped]))
 
     def _by_header(self, what: str, given: Any, allowed: Collection[str]) -> dict[str, Any]:
         if given is None:
@@ -251,11 +256,6 @@ class Coding:
             if all(header in values for header in grouping.headers)
         }
 
-    def matrix_of(self, columns: Columns, rows: int) -> Array:
-        """As `matrix`, for other rows."""
-        values = {learnt: learnt.read(columns) for learnt in self.variables}
-        return self._coded(values, rows) - self._origin
-
     def along(self, header: str, values: NDArray[Any]) -> Array:
         """As `matrix`, for these values of one column with the others as at `use`."""
         own = {v: v.read({header: values}) for v in self.variables if v.header == header}
@@ -268,7 +268,7 @@ class Coding:
     def lacking(self, at: Mapping[str, Any] | None = None) -> list[str]:
         """The covariates that neither `at` nor `use` gives."""
         given = {**self.use, **self._by_header("at", at, self.headers)}
-        return list(dict.fromkeys(v.header for v in self.variables if v.header not in given))
+        return [header for header in self.covariates if header not in given]
 
     def condition(self, at: Mapping[str, Any] | None = None, partial: bool = False) -> Condition:
         """`at` overrides `use`. A covariate that neither gives is asked for, never assumed.
@@ -307,7 +307,7 @@ class Coding:
             if len(spread.mean)
         ]
         given = condition.values
-        values = {v.header: given[v.header] for v in self.variables if v.header in given}
+        values = {header: given[header] for header in self.covariates if header in given}
         ranges = [tested for tested in self._ranges if tested.variable.header in values]
         return extrapolation.judge(ranges, values, max(remoteness, default=0.0))
 

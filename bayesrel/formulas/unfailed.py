@@ -104,7 +104,7 @@ def _can_gain(slopes: Array) -> NDArray[np.bool_]:
 
 def _described(coding: Coding, rows: Index, failed: Index) -> str:
     """By one column if that sets these rows apart from the failures, and otherwise by all."""
-    headers = list(dict.fromkeys(learnt.header for learnt in coding.variables))
+    headers = coding.covariates
     for header in headers:
         own, others = (set(map(names.label, coding.columns[header][x])) for x in (rows, failed))
         if not own & others:

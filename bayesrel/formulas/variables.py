@@ -74,7 +74,11 @@ class Categories:
     reference: int
 
     def read(self, columns: Columns) -> Index:
-        return level_index(columns, [self.header], self.levels)
+        """Each row's place in `levels`."""
+        labels, which = _labels(columns, [self.header])
+        places = {level: i for i, level in enumerate(self.levels)}
+        found = [places[names.find_level(label, places, self.header)] for label in labels]
+        return np.array(found, dtype=np.intp)[which]
 
     def read_one(self, value: Any) -> Index:
         return np.array([self.levels.index(names.find_level(value, self.levels, self.header))])
@@ -112,9 +116,6 @@ class Grouping:
     headers: tuple[str, ...]
     levels: tuple[str, ...]
     index: Index
-
-    def read(self, columns: Columns) -> Index:
-        return level_index(columns, self.headers, self.levels)
 
     def level_at(self, values: Mapping[str, Any]) -> int | None:
         """The place in `levels` of the group that `values` name; None for one new group."""
@@ -156,14 +157,6 @@ def learn_levels(
     levels = names.in_order({label for label, used in zip(labels, held) if used})
     places = {level: i for i, level in enumerate(levels)}
     return tuple(levels), np.array([places.get(label, 0) for label in labels], dtype=np.intp)[which]
-
-
-def level_index(columns: Columns, headers: Sequence[str], levels: Sequence[str]) -> Index:
-    """Each row's place among levels that were learnt before."""
-    labels, which = _labels(columns, headers)
-    places = {level: i for i, level in enumerate(levels)}
-    found = [places[names.find_level(label, places, ":".join(headers))] for label in labels]
-    return np.array(found, dtype=np.intp)[which]
 
 
 def _labels(columns: Columns, headers: Sequence[str]) -> tuple[list[str], Index]:

@@ -66,7 +66,7 @@ def _conditions(problem: Problem, coding: Coding, linked: Array) -> dict[str, In
     if which.max() >= _MOST_CONDITIONS:
         parts = np.array_split(rows[order], len(_QUARTERS))
         return {f"{name} quarter of fitted lives": part for name, part in zip(_QUARTERS, parts)}
-    headers = dict.fromkeys(learnt.header for learnt in coding.variables)
+    headers = coding.covariates
     parts = [rows[which == k] for k in dict.fromkeys(which[order].tolist())]
     return {written({h: coding.columns[h][part[0]] for h in headers}): part for part in parts}
 

@@ -51,8 +51,7 @@ def model_pictures(digest: Digest) -> list[Drawing]:
         captions["conforming_rate"] = "The conforming rate against the performance index."
     found = _pictures(digest.leading, captions, digest.level)
     coding = problem_of(digest.model).coding
-    covariates = dict.fromkeys(learnt.header for learnt in coding.variables) if coding else {}
-    for name in list(covariates)[:_MOST_COVARIATES]:
+    for name in coding.covariates[:_MOST_COVARIATES] if coding else ():
         against = partial(plots.life_against, digest.leading, name, level=digest.level)
         found.append(plot(f"Median life against {name}.", against))
     if digest.fit is not None and digest.fit.tuning is not None:

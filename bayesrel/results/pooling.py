@@ -71,10 +71,7 @@ def _unused_columns(problem: Problem) -> dict[str, Any]:
     is_by_row = np.ndim(stress) and np.asarray(stress).dtype != object
     if is_by_row and not any(np.array_equal(stress, values) for values in columns.values()):
         columns.setdefault("stress", np.asarray(stress, dtype=float))
-    used = set()
-    if problem.coding:
-        used = {variable.header for variable in problem.coding.variables}
-        used |= {header for group in problem.coding.groupings for header in group.headers}
+    used = problem.coding.headers if problem.coding else []
     return {name: values for name, values in columns.items() if name not in used}
 
 

@@ -78,7 +78,6 @@ def test_row_order_and_counts_change_nothing():
     repeated = Coding({"life": formula}, columns, np.ones(len(rows)))
     assert names(repeated) == names(counted)
     np.testing.assert_allclose(repeated.matrix, counted.matrix[:, rows], atol=1e-12)
-    np.testing.assert_allclose(counted.matrix_of(columns, len(rows)), repeated.matrix, atol=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(60))
