@@ -21,6 +21,7 @@ from bayesrel.likelihoods import anchoring
 from bayesrel.likelihoods.base import Derived, Likelihood
 from bayesrel.likelihoods.design import Design, weighted
 from bayesrel.likelihoods.groups import Groups
+from bayesrel.likelihoods.lifetime import recorded
 from bayesrel.likelihoods.predictors import Predictor, by_row
 from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.parameters import defaults
@@ -267,6 +268,11 @@ class Problem:
         )
         moved.limit, moved.mode = None if lives.limit is None else at_use(lives.limit), lives.mode
         return moved
+
+    def oldest(self, linked: Array, at: Life | None = None) -> float:
+        """The greatest age in `lives` that any unit was seen to reach."""
+        lives = self.lives(linked, at)
+        return float(recorded(lives)[lives.count > 0].max())
 
     def trial(self) -> Trial:
         if self.groupings:

@@ -11,7 +11,7 @@ from bayesrel.results.figures import amount
 from bayesrel.results.quantities import Reliability
 from bayesrel.results.sampled import PosteriorAnswers
 
-_BEYOND = 1.5  # times the greatest age in the data
+BEYOND = 1.5  # times the greatest age in the data
 
 
 def answers_for(user: str, result: Any) -> Answers:
@@ -35,9 +35,8 @@ def doubts_at_age(answers: Answers, life_at: LifeAt, at: At, age: float, what: s
     if getattr(answers, "status", "") == "given":
         return []
     central = np.median(answers.rows, axis=0)
-    lives = problem.lives(central, life_at(central))
-    seen = np.where(lives.upper < np.inf, lives.upper, lives.lower)[lives.count > 0].max()
-    if age > _BEYOND * seen:
+    seen = problem.oldest(central, life_at(central))
+    if age > BEYOND * seen:
         found.append(
             f"{what}, {amount(age, problem.data.unit)}, is far beyond the oldest unit in the data, "
             f"at {amount(seen)}, so the answer hangs on the family's tail. Compare it with another "

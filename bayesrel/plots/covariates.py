@@ -8,13 +8,14 @@ from matplotlib.axes import Axes
 from bayesrel.analysis import goodness
 from bayesrel.arguments import check_level
 from bayesrel.compiler.kernel import Array
-from bayesrel.data.life import LifeData, unchecked
+from bayesrel.data.life import LifeData
 from bayesrel.errors import unknown
 from bayesrel.families.life import Life
 from bayesrel.formulas import names
 from bayesrel.formulas.coding import Coding, written
 from bayesrel.formulas.variables import Categories, Index, Learnt
 from bayesrel.inference.effects import with_effects
+from bayesrel.likelihoods.lifetime import rows_of
 from bayesrel.likelihoods.predictors import by_row
 from bayesrel.models.base import problem_of
 from bayesrel.plots import _drawing as draw
@@ -72,8 +73,7 @@ def _conditions(problem: Problem, coding: Coding, linked: Array) -> dict[str, In
 
 
 def _only(lives: LifeData, rows: Index) -> LifeData:
-    part = unchecked(lives.lower[rows], lives.upper[rows], lives.count[rows], lives.entry[rows])
-    part.limit = None if lives.limit is None else lives.limit[rows]
+    part: LifeData = rows_of(lives, rows, lives.count[rows]).data
     return part
 
 

@@ -9,6 +9,7 @@ from bayesrel.analysis.planning import Plan, planning_of
 from bayesrel.compiler.kernel import Array
 from bayesrel.data.stress import StressProfile
 from bayesrel.families.life import Life
+from bayesrel.likelihoods.lifetime import recorded
 from bayesrel.likelihoods.stress import StressedLifetimes
 from bayesrel.models.base import problem_of
 from bayesrel.plots import _drawing as draw
@@ -46,9 +47,7 @@ def stress_profile(source: Any, ax: Axes | None = None) -> Axes:
         (data.upper < np.inf, "x", "failures"),
         (data.upper == np.inf, ">", "survivors"),
     ):
-        t, group = draw.few(
-            np.where(data.upper < np.inf, data.upper, data.lower)[rows], test.group[rows]
-        )
+        t, group = draw.few(recorded(data)[rows], test.group[rows])
         if len(t):
             ax.plot(
                 t, test.exposure.stress_at(t, group), marker, color=draw.DATA, ms=5, label=label

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.data.base import summary_of
+from bayesrel.decisions.grounds import BEYOND
 from bayesrel.errors import FitWarning, listed
 from bayesrel.formulas.coding import written
 from bayesrel.models.base import problem_of
@@ -27,7 +28,6 @@ from bayesrel.results.posterior import Posterior
 from bayesrel.results.quantities import PILE_UP, PresentMTBF, Quantity, limits, measure
 
 _NO_ESTIMATES = ("failed", "no_maximum")
-_BEYOND = 1.5  # times the oldest age in the data
 
 
 @dataclass
@@ -142,14 +142,12 @@ class Digest:
 
     @functools.cached_property
     def _oldest(self) -> float:
-        """The greatest age that any unit was seen to reach, at the use condition."""
-        lives = problem_of(self.model).lives(np.median(answers_of(self.leading).rows, axis=0))
-        return float(np.where(lives.upper < np.inf, lives.upper, lives.lower).max())
+        return problem_of(self.model).oldest(np.median(answers_of(self.leading).rows, axis=0))
 
     def _beyond_the_data(self, quantity: Any, answer: Answer) -> str:
         stated = answer.estimate if answer.settled else answer.lower
         at_use = not (getattr(quantity, "at", None) or getattr(quantity, "stress", None))
-        if at_use and wording.age_of(quantity, stated) > _BEYOND * self._oldest:
+        if at_use and wording.age_of(quantity, stated) > BEYOND * self._oldest:
             return "It lies beyond the ages that the data reach, so it rests on the family's shape."
         return ""
 
