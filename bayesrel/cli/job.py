@@ -11,6 +11,7 @@ from bayesrel.cli import asking, background, building, checks, spreadsheet
 from bayesrel.cli.outcome import Job, Outcome, show_progress, tell
 from bayesrel.cli.steps import STEPS
 from bayesrel.errors import DataError, listed
+from bayesrel.inference.estimate import AT_PEAK
 from bayesrel.models.base import problem_of
 from bayesrel.reporting import answers, wording
 from bayesrel.reporting.findings import finding_of
@@ -59,9 +60,7 @@ def _choose(job: Job, data: Any, outcome: Outcome) -> Any:
         return models[families[0]]
     criterion = table.get("criterion", "aic")
     ranking = br.compare_models(models, criterion=criterion, seed=job["seed"])
-    sound = ranking.index[
-        ranking["status"].isin(["converged", "boundary"]) & (ranking["note"] == "")
-    ]
+    sound = ranking.index[ranking["status"].isin(AT_PEAK) & (ranking["note"] == "")]
     best = [*sound, *ranking.index][0]
     outcome.extras["ranking"] = ranking = ranking.rename_axis("family").reset_index()
     ranking.attrs["verdict"] = (

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.inference.estimate import NO_ESTIMATES
 from bayesrel.results.answers import Answers
 from bayesrel.results.base import Result, answers_of
 from bayesrel.results.conditions import At, LifeAt
@@ -21,7 +22,7 @@ def answers_for(user: str, result: Any) -> Answers:
             f"{type(result).__name__}."
         )
     answers: Answers = answers_of(result)
-    if (status := getattr(answers, "status", "")) in ("failed", "no_maximum"):
+    if (status := getattr(answers, "status", "")) in NO_ESTIMATES:
         raise ValueError(
             f"This fit has the status {status!r}, so its values are not estimates to plan on. Use "
             "the posterior, model.sample()."

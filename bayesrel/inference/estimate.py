@@ -15,6 +15,8 @@ from bayesrel.parameters.coordinates import map_of
 from bayesrel.parameters.space import Anchor
 from bayesrel.problem import Problem
 
+AT_PEAK = ("converged", "boundary")  # the statuses of a maximum
+NO_ESTIMATES = ("failed", "no_maximum")  # and of values that only mark where a search stopped
 _SWARM_ROWS = 150  # the swarm sees a subsample of about this many rows
 _SWARM_COEFFICIENTS = 12  # the most that the swarm searches
 _FEW_COEFFICIENTS = 3  # the same, where there is one peak
@@ -265,7 +267,7 @@ def maximum(problem: Problem, method: Method, seed: int, start: Array | None = N
     ):
         rest = maximum(problem.holding(held), method, seed)
         return replace(rest, held=[*held, *rest.held])
-    if method.information == "expected" and estimate.status in ("converged", "boundary"):
+    if method.information == "expected" and estimate.status in AT_PEAK:
         return replace(
             estimate, cov=covariance(expected_information(problem, estimate.linked), verdict.moving)
         )
@@ -305,7 +307,7 @@ def robust(problem: Problem, method: Method, starts: Array | None = None) -> Est
         objective = method.objective(problem, objective.linked(ends.points[0])[0])
         ends = search.climb(objective, ends.points[:6]).distinct()
     estimate, verdict = _judged(problem, objective, ends)
-    if estimate.status not in ("converged", "boundary"):
+    if estimate.status not in AT_PEAK:
         return estimate
     outcomes = Outcomes(trial, problem.space, estimate.linked, np.log(method.time_unit or 1))
     bread, meat = outcomes.sandwich_parts(estimate.linked, tuning)

@@ -13,6 +13,7 @@ from bayesrel.data.base import summary_of
 from bayesrel.decisions.grounds import BEYOND
 from bayesrel.errors import FitWarning, listed
 from bayesrel.formulas.coding import written
+from bayesrel.inference.estimate import AT_PEAK, NO_ESTIMATES
 from bayesrel.models.base import problem_of
 from bayesrel.reporting import questions, wording
 from bayesrel.reporting.answers import Answer, counts_of, intervals_of
@@ -26,8 +27,6 @@ from bayesrel.results.fit import Fit
 from bayesrel.results.forecast import Forecast
 from bayesrel.results.posterior import Posterior
 from bayesrel.results.quantities import PILE_UP, PresentMTBF, Quantity, limits, measure
-
-_NO_ESTIMATES = ("failed", "no_maximum")
 
 
 @dataclass
@@ -75,13 +74,13 @@ class Digest:
         fit, posterior = self.fit, self.posterior
         if fit is None or posterior is None:
             return self.results[0]
-        sound = fit.status in ("converged", "boundary")
+        sound = fit.status in AT_PEAK
         return fit if sound and (fit.tuning or not posterior.diagnose().ok) else posterior
 
     @property
     def has_estimates(self) -> bool:
         """A search that failed, or found no maximum, only marks where it stopped."""
-        return getattr(self.leading, "status", "") not in _NO_ESTIMATES
+        return getattr(self.leading, "status", "") not in NO_ESTIMATES
 
     @functools.cached_property
     def names(self) -> dict[str, wording.Name]:
@@ -121,7 +120,7 @@ class Digest:
             return []
         ordered = sorted(self.quantities, key=lambda quantity: isinstance(quantity, str))
         table = self.table
-        if self.fit is not None and self.fit.status in _NO_ESTIMATES:
+        if self.fit is not None and self.fit.status in NO_ESTIMATES:
             table = table.assign(estimate=table["estimate"].where(table["method"] == "posterior"))
         found = (self._answers(quantity, table) for quantity in ordered)
         return [x for x in found if x and (self.asked or any(y.estimate != np.inf for y in x))]

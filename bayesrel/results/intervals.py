@@ -13,7 +13,7 @@ from bayesrel.arguments import check_level
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import listed, unknown
 from bayesrel.families.links import Link
-from bayesrel.inference.estimate import Estimate
+from bayesrel.inference.estimate import AT_PEAK, Estimate
 from bayesrel.inference.profile import Region
 from bayesrel.results.quantities import Measure
 
@@ -109,7 +109,7 @@ def wald(
     if np.isnan(estimate.cov).any():
         reason = (
             "this is not a maximum"
-            if estimate.status not in ("converged", "boundary")
+            if estimate.status not in AT_PEAK
             else "the information is not finite"
         )
         instead = instead if instead == "the bootstrap" else "the posterior"

@@ -7,7 +7,7 @@ from bayesrel.engine.binding import log_likelihood
 from bayesrel.errors import listed
 from bayesrel.inference import peaks
 from bayesrel.inference.effects import with_effects
-from bayesrel.inference.estimate import Estimate, Method
+from bayesrel.inference.estimate import AT_PEAK, Estimate, Method
 from bayesrel.problem import Problem
 from bayesrel.results import pooling
 
@@ -51,7 +51,7 @@ def doubts(problem: Problem, method: Method, estimate: Estimate) -> list[str]:
             found[-1] += (
                 " It may rest on a spike at one failure: see fit.peaks, or lower the tuning."
             )
-    if problem.family.several_peaks and estimate.status in ("converged", "boundary"):
+    if problem.family.several_peaks and estimate.status in AT_PEAK:
         found += _peak_doubts(problem, estimate)
     if estimate.held:
         found.append(
@@ -83,7 +83,7 @@ def _peak_doubts(problem: Problem, estimate: Estimate) -> list[str]:
 
 def notes(problem: Problem, method: Method, estimate: Estimate) -> list[str]:
     found: list[str] = []
-    if method.tuning or method.use_priors or estimate.status not in ("converged", "boundary"):
+    if method.tuning or method.use_priors or estimate.status not in AT_PEAK:
         return found
     if cause := peaks.unbounded(problem):
         found.append(f"The likelihood is unbounded at {cause}; this is its best proper peak.")
