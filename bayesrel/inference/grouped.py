@@ -14,7 +14,7 @@ from bayesrel.compiler.memory import Packed
 from bayesrel.engine import conditioned, sampler
 from bayesrel.engine.binding import Objective, run_stage
 from bayesrel.inference.effects import with_random_deviates
-from bayesrel.inference.estimate import best_ends
+from bayesrel.inference.starts import best_ends
 from bayesrel.likelihoods.design import Index
 from bayesrel.parameters.coordinates import map_of
 from bayesrel.problem import EFFECT_PRECISION, Problem

@@ -8,8 +8,8 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.memory import Packed
 from bayesrel.engine import sampler
 from bayesrel.engine.binding import Objective
-from bayesrel.inference.estimate import best_ends
 from bayesrel.inference.grouped import GroupedTarget
+from bayesrel.inference.starts import best_ends
 from bayesrel.likelihoods.design import Design
 from bayesrel.parameters.coordinates import map_of
 from bayesrel.parameters.priors import is_compiled

@@ -6,7 +6,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.engine.binding import Terms
-from bayesrel.inference import condensing, estimate, stacked
+from bayesrel.inference import condensing, estimate, stacked, starts
 from bayesrel.models.base import problem_of
 from bayesrel.reporting.digest import Digest
 from bayesrel.results.base import answers_of
@@ -69,7 +69,7 @@ def test_a_fleets_sample_rules_out_no_peak(monkeypatch, seed):
     data = br.RenewalModel(design, "weibull", **options).simulate(truth, seed=seed)
     problem = problem_of(br.RenewalModel(data, "weibull", **options))
     pruned = estimate.maximum(problem, estimate.Method(), 1).linked
-    monkeypatch.setattr(estimate, "_WALK_FLEET", (10**6, 0))
+    monkeypatch.setattr(starts, "_WALK_FLEET", (10**6, 0))
     np.testing.assert_allclose(
         pruned, estimate.maximum(problem, estimate.Method(), 1).linked, atol=1e-4
     )
