@@ -44,8 +44,7 @@ def row(path: Path) -> dict[str, object]:
         "divergent, of 4,000": int(divergent.sum()),
         "R-hat": f"{measures['r_hat'].max():.3f}",
         "least ESS": f"{min(measures['ess_bulk'].min(), measures['ess_tail'].min()):.0f}",
-        "gap to `sample()`": f"{gap:.1f}",
-        "": "" if healthy and gap < _MOST_ERRORS else "MISSED",
+        "gap to `sample()`": f"{gap:.1f}{'' if healthy and gap < _MOST_ERRORS else ' MISSED'}",
     }
     print(*found.values(), sep=" | ", file=sys.stderr, flush=True)
     return found

@@ -69,12 +69,12 @@ def test_bounds_truncate_the_prior():
 
 
 def test_any_pymc_distribution_is_a_prior(tmp_path):
-    parts = [pm.Gamma.dist(20, 4), pm.Gamma.dist(40, 2)]
+    parts = [pm.Gamma.dist(6, 1), pm.Gamma.dist(8, 0.5)]
     model = br.LifetimeModel(
         DATA, "exponential", priors={"scale": pm.Mixture.dist([0.3, 0.7], parts)}
     )
     posterior = model.sample(seed=1, target_accept=0.9, draws=4000)
-    first, second = stats.gamma(20, scale=1 / 4), stats.gamma(40, scale=1 / 2)
+    first, second = stats.gamma(6), stats.gamma(8, scale=2)
     exact = exponential_mean(lambda x: np.log(0.3 * first.pdf(x) + 0.7 * second.pdf(x)))
     row = posterior.summary().loc["scale"]
     assert row["mean"] == pytest.approx(exact, abs=4 * row["sd"] / np.sqrt(row["ess_bulk"]))
