@@ -23,6 +23,11 @@ class Failed(terms.Failed):
         return row.log_hazard(row.ages[0]) + (1 + pt.exp(row.own[0])) * Survived().value(row)
 
 
+class Entered(terms.Entered):
+    def value(self, row):
+        return -Survived().value(row)
+
+
 class Frail(Lifetimes):
     """Each unit's hazard is the family's times a gamma variable with mean 1."""
 
@@ -32,12 +37,17 @@ class Frail(Lifetimes):
         return f"{family.name} lifetimes with gamma frailty"
 
     def parts(self):
-        ours = {terms.Failed(): Failed(), terms.Survived(): Survived()}
-        return [part._replace(term=ours[part.term]) for part in super().parts() if len(part.owner)]
+        ours = {terms.Failed(): Failed(), terms.Survived(): Survived(), terms.Entered(): Entered()}
+        parts = [part for part in super().parts() if len(part.owner)]
+        if any(part.term not in ours for part in parts):
+            raise br.DataError("The frailty model has no terms for intervals or right truncation.")
+        return [part._replace(term=ours[part.term]) for part in parts]
 
     def time_at(self, life, hazards, rows):
-        variance = np.exp(life.take(rows).own[0])
-        return super().time_at(life, np.expm1(variance * hazards) / variance, rows)
+        """Units that lived to enter late are the less frail ones."""
+        own, entry = life.take(rows), self.data.entry[rows]
+        variance, before = np.exp(own.own[0]), own.hazard_met(np.zeros_like(entry), entry)
+        return super().time_at(life, np.expm1(variance * hazards) * (1 / variance + before), rows)
 
 
 class FrailtyModel(Model, kind="frailty"):
@@ -64,6 +74,17 @@ def test_it_fits_as_the_burr_distribution_that_it_is(model):
     best, fit = optimize.minimize(minus_loglik, np.log([100, 3, 1])), model.fit(seed=1)
     assert list(fit.params.values()) == pytest.approx(np.exp(best.x), rel=1e-4)
     assert fit.loglik == pytest.approx(-best.fun)
+
+
+def test_late_entry_is_conditioned_on_and_intervals_are_refused():
+    truth, law = {"scale": 100, "beta": 3, "variance": 1}, stats.burr12(3, 1, scale=100)
+    design = FrailtyModel(br.LifeData(np.full(500, 200.0), entry=120), "weibull")
+    data = design.simulate(truth, seed=1)
+    assert stats.kstest(law.sf(data.lower) / law.sf(120), "uniform").pvalue > 0.001
+    expected = (law.logpdf(data.lower) - law.logsf(120)).sum()
+    assert FrailtyModel(data, "weibull").loglik(truth) == pytest.approx(expected)
+    with pytest.raises(br.DataError, match="no terms for intervals"):
+        FrailtyModel(br.LifeData.intervals([1, 2], [3, 4]), "weibull").fit()
 
 
 def test_it_samples_saves_and_reports(model, tmp_path):
