@@ -26,6 +26,9 @@ _SCHEME_NAMES = {
     "intervals": "interval-censored",
 }
 
+# A reader's remark, in the description. Only forecasts hang on it, so only they doubt it.
+TAKEN_AS_WITHDRAWN = "Suspensions before the table's end are taken to have left service."
+
 
 @dataclass(frozen=True)
 class Scheme:

@@ -247,6 +247,11 @@ class Likelihood:
         """Simulated failure counts by each of the sorted `spans`, for a life by draw and row."""
         raise ValueError("This kind of model has no forecast.")
 
+    @property
+    def onward_doubts(self) -> list[str]:
+        """Reasons to doubt which units go on from where the records stop."""
+        return []
+
     def check_forecast(self, onward: bool, system: Any) -> None:
         """Refuses a forecast that these data cannot give, whatever the values."""
 

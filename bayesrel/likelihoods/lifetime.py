@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
-from bayesrel.data.life import LifeData, scheme_of, unchecked
+from bayesrel.data.life import TAKEN_AS_WITHDRAWN, LifeData, scheme_of, unchecked
 from bayesrel.errors import DataError, counted
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
@@ -226,11 +226,23 @@ class Lifetimes(Likelihood):
             alive &= data.lower == data.lower.max()
         rows = np.flatnonzero(alive if data.retired is None else alive & ~data.retired)
         if not len(rows):
-            raise DataError(
+            reason = (
                 "No unit is still running, so there are no failures to forecast. Add the units in "
                 "service as survivors; for new units, use Reliability(t) or ExpectedFailures(t)."
             )
+            raise DataError(" ".join([reason, *self.onward_doubts]))
         return survivors.Survivors(rows, data.count[rows], data.lower[rows], self.ages)
+
+    @property
+    def onward_doubts(self) -> list[str]:
+        data = self.data
+        if data.retired is None or TAKEN_AS_WITHDRAWN not in data.description:
+            return []
+        return [
+            f"The forecast leaves out {counted(int(data.count[data.retired].sum()), 'unit')} "
+            "suspended before the life table's end. If they left service, count them in a column "
+            "headed 'withdrawn'; if they are younger units in service, head it 'survivors'."
+        ]
 
     def check_forecast(self, onward: bool, system: Any) -> None:
         if system is not None:

@@ -1,8 +1,10 @@
 """Failures and suspensions in columns of their own: side by side, or counted in a life table."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesrel.data import checks
+from bayesrel.data.life import TAKEN_AS_WITHDRAWN
 from bayesrel.errors import DataError
 from bayesrel.readers import names, status, unexplained
 from bayesrel.readers.amounts import Amounts
@@ -13,6 +15,8 @@ from bayesrel.readers.reading import Reading, holds_counts, holds_numbers
 from bayesrel.readers.table import Column
 
 ROLES = ("failures", "suspensions", "at_risk")
+_STILL_RUNNING = r"running|operating|working|in service|surviv|unfailed"
+_LEFT_SERVICE = r"withdr|remov|retired|scrapped|lost"
 
 
 def _says_time(column: Column) -> bool:
@@ -214,6 +218,26 @@ def _doubt_no_survivors(reading: Reading, failures: Array) -> None:
         )
 
 
+def _withdrawn(reading: Reading, left_at: Array, suspensions: Array) -> NDArray[np.bool_]:
+    """The rows whose suspensions left service: those before the end of their own sample."""
+    column = reading.roles.get("suspensions")
+    if column is not None and column.heading.mentions(_STILL_RUNNING):
+        return np.zeros(len(left_at), dtype=bool)
+    samples = [
+        x.codes
+        for x in reading.table.columns
+        if x is reading.roles.get("stress")
+        or (x in reading.free and (x.heading.is_condition or x.heading.suggests("group", "system")))
+    ]
+    keys = np.column_stack([np.zeros(len(left_at)), *samples])
+    sample, ends = np.unique(keys, axis=0, return_inverse=True)[1].ravel(), np.zeros(len(left_at))
+    np.maximum.at(ends, sample, left_at)
+    early = (suspensions > 0) & (left_at < ends[sample])
+    if early.any() and (column is None or not column.heading.mentions(_LEFT_SERVICE)):
+        reading.remarks.append(TAKEN_AS_WITHDRAWN)
+    return np.asarray(early)
+
+
 def life_table(reading: Reading, amounts: dict[str, Amounts], times: Lives) -> Lives:
     """Suspensions leave at the end of their row's interval."""
     failures = _counts(reading, amounts, "failures")
@@ -223,9 +247,12 @@ def life_table(reading: Reading, amounts: dict[str, Amounts], times: Lives) -> L
     kept = count > 0
     if (suspensions * (times.lower < left_at)).any():
         reading.remarks.append("Suspensions are taken to leave at the end of their interval.")
+    withdrawn = _withdrawn(reading, left_at, suspensions)
+    retired = np.column_stack([np.zeros_like(withdrawn), withdrawn]).ravel()[kept]
     return Lives(
         np.column_stack([times.lower, left_at]).ravel()[kept],
         np.column_stack([times.upper, np.full(len(failures), np.inf)]).ravel()[kept],
         count[kept],
         np.repeat(np.arange(len(failures)), 2)[kept],
+        retired if retired.any() else None,
     )

@@ -17,6 +17,7 @@ from bayesrel.likelihoods.groups import Groups
 from bayesrel.problem import Problem
 
 _NEW_GROUPS = 1000  # at least so many stand behind a forecast for a new one
+_EFFECT_NODES = 5  # within 1% for a count whose log has a standard deviation of up to 1.8
 
 type At = Mapping[str, Any] | None
 
@@ -112,13 +113,24 @@ def effect(problem: Problem, groups: Groups, level: int | None, linked: Array) -
     return np.asarray(_completed(problem, linked, 1.0)[groups.first + level])
 
 
-def _completed(problem: Problem, linked: Array, share: float) -> Array:
-    """With any effects that are lacking, each moved by this share of the deviate."""
-    if len(linked) > len(problem.space.names) or not problem.groupings:
+def _lacks_effects(problem: Problem, linked: Array) -> bool:
+    return bool(problem.groupings) and len(linked) <= len(problem.space.names)
+
+
+def _completed(problem: Problem, linked: Array, share: float, node: float = 0.0) -> Array:
+    """With any effects that are lacking, each moved by `node` and this share of the deviate."""
+    if not _lacks_effects(problem, linked):
         return linked
     rows = np.reshape(linked, (len(linked), -1)).T
-    deviates = share * rows[:, [problem.groupings[0].deviate]]
+    deviates = node + share * rows[:, [problem.groupings[0].deviate]]
     return with_effects(problem, rows, deviates).T.reshape(-1, *linked.shape[1:])
+
+
+def data_origin(problem: Problem) -> LifeAt:
+    """Where the data's own rows are measured from."""
+    origin = LifeAt(problem, partial=True)
+    origin.advice, origin.doubts, origin.levels, origin.mixed = [], [], {}, []
+    return origin
 
 
 def forecast_at(problem: Problem, at: At, onward: bool) -> LifeAt:
@@ -127,17 +139,31 @@ def forecast_at(problem: Problem, at: At, onward: bool) -> LifeAt:
         raise ValueError(
             "With onward=True each unit goes on at its own covariates, so at= does not apply."
         )
-    origin = LifeAt(problem, at, partial=onward)
+    origin = data_origin(problem) if onward else LifeAt(problem, at)
     if onward:
-        origin.advice, origin.doubts, origin.levels, origin.mixed = [], [], {}, []
+        origin.doubts += problem.likelihood.onward_doubts
     origin.doubts += problem.likelihood.prediction_doubts
     return origin
 
 
-def forecast_life(problem: Problem, life: Life, onward: bool) -> Life:
+def forecast_life(problem: Problem, life: Life, onward: bool, node: float = 0.0) -> Life:
     """A life by row, from that at `forecast_at`: of the data's own units, or of one new one."""
     if onward:
         # Moving every effect by this share moves their sum by its own standard deviation.
         share = max(sum(len(groups.labels) for groups in problem.groupings), 1) ** -0.5
-        return problem.by_row(_completed(problem, life.linked, share))
+        return problem.by_row(_completed(problem, life.linked, share, node))
     return Life(life.family, np.asarray(life.linked)[..., None])
+
+
+def expected_total(
+    problem: Problem, life: Life, onward: bool, total: Callable[[Life], Array]
+) -> Array:
+    """The mean of a sum over a `forecast_life`'s rows, over the effects that a fit leaves open.
+
+    Each row has only its own group's effect, so the same nodes serve all the groups at once.
+    """
+    if not (onward and _lacks_effects(problem, life.linked)):
+        return total(forecast_life(problem, life, onward))
+    nodes, weights = np.polynomial.hermite_e.hermegauss(_EFFECT_NODES)
+    totals = [total(forecast_life(problem, life, onward, node)) for node in nodes]
+    return np.asarray(np.average(totals, axis=0, weights=weights))

@@ -172,9 +172,10 @@ class FitAnswers(Answers):
         held, names = self.estimate.held, self.problem.space.names
         if not held:
             return []
+        linked = self.estimate.linked
         steps = np.eye(len(names))[[names.index(name) for name in held]]
         with np.errstate(invalid="ignore"):
-            moves = np.abs(measure.score(self.rows + steps) - measure.score(self.rows))
+            moves = np.abs(measure.score(linked + steps) - measure.score(linked))
         return [name for name, move in zip(held, moves) if not move < _UNMOVED]
 
     def value(self, quantity: Quantity, measure: Measure) -> tuple[float, list[str]]:
@@ -185,8 +186,8 @@ class FitAnswers(Answers):
                 f"{measure.label} depends on {listed(held)}, which the data cannot give and this "
                 "fit holds at stand-in values; use the posterior."
             )
-            return float(measure.values(self.rows)[0]), [doubt]
-        value = float(measure.values(self.rows)[0])
+            return float(measure.values(self.estimate.linked)[0]), [doubt]
+        value = float(measure.values(self.estimate.linked)[0])
         state = "undefined" if math.isnan(value) else "infinite"
         return value, [] if math.isfinite(value) else [
             f"{measure.label} is {state}. {measure.missing}".strip()
@@ -221,9 +222,13 @@ class FitAnswers(Answers):
     def _with_plain(self, measure: Measure, drop: float, bounds: Bounds) -> Bounds:
         """A mean jumps to infinity as `fraction` leaves 1, which the search only comes near."""
         jumped = bounds.lower == np.inf or bounds.upper == -np.inf
-        if not jumped or self._plain is None or not np.isfinite(measure.score(self.rows)[0]):
+        if (
+            not jumped
+            or self._plain is None
+            or not np.isfinite(measure.score(self.estimate.linked)[0])
+        ):
             return bounds
-        found = Bounds(*measure.values(self.rows).repeat(2))
+        found = Bounds(*measure.values(self.estimate.linked).repeat(2))
         if self._plain.objective.free:
             found = intervals.profile(self.estimate, measure, self._plain.region(drop))
         found.lower, found.upper = min(found.lower, bounds.lower), max(found.upper, bounds.upper)
@@ -241,7 +246,7 @@ class FitAnswers(Answers):
             raise Unavailable(
                 f"A {kind} has no {method} interval. Use {' or '.join(self.methods)}."
             )
-        value = measure.values(self.rows)[0]
+        value = measure.values(self.estimate.linked)[0]
         if not (self.problem.space.free or measure.has_effect) or (
             isinstance(quantity, str) and quantity in self.problem.space.fixed
         ):

@@ -17,7 +17,7 @@ from bayesrel.families.life import Life
 from bayesrel.families.links import IDENTITY, LOG, LOGIT, Link
 from bayesrel.families.risks import acting, logit_share
 from bayesrel.problem import Problem
-from bayesrel.results.conditions import At, LifeAt, effect, forecast_at, forecast_life
+from bayesrel.results.conditions import At, LifeAt, data_origin, effect, expected_total, forecast_at
 
 PILE_UP = (
     "Under the fitted model failures pile up without end before that time (or pass 20,000 a "
@@ -212,10 +212,11 @@ class ExpectedFailures(_AtTime):
         return forecast_at(problem, self.at, self.onward)
 
     def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
-        by_row = acting(forecast_life(problem, life, self.onward), self.modes)
-        return np.asarray(
-            np.log(problem.likelihood.expected_failures(by_row, log_speed, self.t, self.onward))
-        )
+        def count(by_row: Life) -> Array:
+            own = acting(by_row, self.modes)
+            return problem.likelihood.expected_failures(own, log_speed, self.t, self.onward)
+
+        return np.asarray(np.log(expected_total(problem, life, self.onward, count)))
 
 
 @dataclass(frozen=True)
@@ -230,12 +231,10 @@ class PresentMTBF(_Quantity):
     def _life_at(self, problem: Problem) -> LifeAt:
         if self.at:
             raise ValueError("PresentMTBF() is of the data's own systems, so at= does not apply.")
-        origin = forecast_at(problem, None, onward=True)
-        origin.doubts = []  # it rests on no guess about the future
-        return origin
+        return data_origin(problem)
 
     def _score(self, problem: Problem, life: Life, log_speed: Any) -> Array:
-        rate = problem.likelihood.present_rate(forecast_life(problem, life, onward=True))
+        rate = expected_total(problem, life, onward=True, total=problem.likelihood.present_rate)
         return np.asarray(-np.log(rate))
 
 
@@ -252,7 +251,7 @@ class AccelerationFactor(_Quantity):
 
     def _life_at(self, problem: Problem) -> LifeAt:
         if not self.at:  # the stress alone speeds time alike at any covariates
-            return forecast_at(problem, None, onward=True)
+            return data_origin(problem)
         found = LifeAt(problem, self.at)
         if problem.coding and (lacking := problem.coding.lacking()):
             raise ValueError(

@@ -49,6 +49,10 @@ def test_a_fleets_likelihood_and_forecasts_give_each_system_its_pace():
     assert new["expected"][0] == pytest.approx(population, rel=0.1)
     assert new["upper"][0] > stats.poisson.ppf(0.95, population) + 3
     onward = special.softmax(logs, axis=1) @ ((400 / scales) ** 2 - (300 / scales) ** 2)
+    whole = given.estimate(br.ExpectedFailures(100, onward=True))
+    assert whole == pytest.approx(onward.sum(), rel=0.01)
+    rates = special.softmax(logs, axis=1) @ (600 / scales**2)
+    assert given.estimate(br.PresentMTBF()) == pytest.approx(1 / rates.mean(), rel=0.01)
     for place in (onward.argmin(), onward.argmax()):
         own = given.forecast([100], onward=True, system="abcdefgh"[place], seed=1)
         assert own["expected"][0] == pytest.approx(onward[place], rel=0.07)
@@ -109,6 +113,8 @@ def test_running_units_are_forecast_by_their_own_lots():
     chances = weights @ -np.expm1((130 / scales) ** values[1] - (160 / scales) ** values[1])
     expected = (data.upper == np.inf).reshape(6, 8).sum(axis=1) @ chances
     assert fit.forecast([30], onward=True)["expected"][0] == pytest.approx(expected, rel=0.03)
+    found = fit.interval(br.ExpectedFailures(30, onward=True))
+    assert found.lower < found.estimate == pytest.approx(expected, rel=0.03)
 
 
 def test_studies_goodness_of_fit_and_the_report(tmp_path):
