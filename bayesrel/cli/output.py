@@ -145,7 +145,8 @@ def as_json(outcome: Outcome, warnings: list[str]) -> str:
         "data": model and _reading(model.data),
         "level": None if digest.table is None else digest.level,
         "intervals": [] if digest.table is None else digest.table,
-        "posterior": digest.posterior and digest.posterior.summary().to_dict("index"),
+        "posterior": digest.posterior
+        and digest.posterior.summary(level=digest.level).to_dict("index"),
         **outcome.extras,
         "verdicts": {
             name: finding.verdict

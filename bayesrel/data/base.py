@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -32,6 +33,7 @@ class Data:
     warnings: tuple[str, ...] = ()
     _columns: Columns = MappingProxyType({})
     _file_rows: NDArray[Any] | None = None
+    _first_index: Mapping[str, Any] = MappingProxyType({})  # of its pandas columns, by name
 
     def __len__(self) -> int:
         raise NotImplementedError
@@ -105,9 +107,10 @@ def check_row_order(data: Data, covariates: Any, **given: Any) -> None:
         for name, values in given.items()
         if hasattr(getattr(values, "index", None), "equals")
     }
-    if len(indexes) < 2:
+    if not indexes:
         return
-    first, labels = next(iter(indexes.items()))
+    first, labels = next(iter((data._first_index or indexes).items()))
+    data._first_index = {first: labels}
     reordered = [
         name
         for name, index in indexes.items()
@@ -121,6 +124,13 @@ def check_row_order(data: Data, covariates: Any, **given: Any) -> None:
         )
         data.warnings = (*data.warnings, doubt)
         warn(doubt, DataWarning)
+
+
+def beside[D: Data](data: D, **given: Any) -> D:
+    """For columns that come later: the data, or a copy with the doubt of `check_row_order`."""
+    checked = copy.copy(data)
+    check_row_order(checked, None, **given)
+    return data if checked.warnings == data.warnings else checked
 
 
 def checked_columns(covariates: Any, rows: int) -> dict[str, NDArray[Any]]:

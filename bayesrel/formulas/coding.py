@@ -88,7 +88,7 @@ class Coding:
         for parameter, text in formulas.items():
             self._add(parameter, text, taken)
         self.variables = list(self._values)
-        self.use = self._by_header("use", use, columns)
+        self.use = self._by_header("use", use)
         self._origin = self._coded(self._read(self.use), 1)
         self._groups_at(self.use)
         self.matrix = self._coded(self._values, len(weights))
@@ -214,7 +214,7 @@ class Coding:
         grouped = [header for grouping in self.groupings for header in grouping.headers]
         return list(dict.fromkeys([*self.covariates, *grouped]))
 
-    def _by_header(self, what: str, given: Any, allowed: Collection[str]) -> dict[str, Any]:
+    def _by_header(self, what: str, given: Any) -> dict[str, Any]:
         if given is None:
             return {}
         if not hasattr(given, "items"):
@@ -224,7 +224,7 @@ class Coding:
             header = names.find_column(str(name), self.columns)
             if header is None:
                 raise ValueError(f"In {what}: {names.unknown_column(str(name), self.headers)}")
-            if header not in allowed:
+            if header not in self.headers:
                 raise ValueError(
                     f"{what} gives {name}, but the formula does not use it, so the answer would "
                     "not depend on it. Add it to the formula, or leave it out."
@@ -263,11 +263,11 @@ class Coding:
 
     def overridden(self, at: Mapping[str, Any] | None) -> list[str]:
         """The covariates that `at` gives."""
-        return list(self._by_header("at", at, self.headers))
+        return list(self._by_header("at", at))
 
     def lacking(self, at: Mapping[str, Any] | None = None) -> list[str]:
         """The covariates that neither `at` nor `use` gives."""
-        given = {**self.use, **self._by_header("at", at, self.headers)}
+        given = {**self.use, **self._by_header("at", at)}
         return [header for header in self.covariates if header not in given]
 
     def condition(self, at: Mapping[str, Any] | None = None, partial: bool = False) -> Condition:
@@ -281,7 +281,7 @@ class Coding:
                 f"The answer depends on {listed(lacking)}. Give the question at={example}, say, "
                 "or give the model use=."
             )
-        values = {**self.use, **self._by_header("at", at, self.headers)}
+        values = {**self.use, **self._by_header("at", at)}
         point = self._coded(self._read(values), 1) - self._origin
         return Condition(values, point[:, 0], self._groups_at(values))
 

@@ -109,6 +109,11 @@ class Likelihood:
         """Reasons, in the data themselves, to doubt any result."""
         return []
 
+    @property
+    def activation_energies(self) -> list[str]:
+        """Those of its parameters that are positive if heat shortens life."""
+        return []
+
     def to_hold(self, space: Space, ridge: list[str]) -> dict[str, float]:
         """Values for parameters that the data cannot give, when a fit has no maximum along `ridge`.
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.data import checks
+from bayesrel.data.base import beside
 from bayesrel.data.life import LifeData
 from bayesrel.data.stress import StressProfile
 from bayesrel.errors import DataError, reason_and_row
@@ -68,7 +69,7 @@ class StressedLifetimes(Lifetimes):
     def __init__(
         self, data: LifeData, stress: Any, law: str, use_stress: float, unit: str | None = None
     ) -> None:
-        super().__init__(data)
+        super().__init__(beside(data, stress=stress))
         rule = find_law(law, unit, _unit_with(data, stress))
         self.law, self.use_stress, self.unit = law, float(use_stress), rule.unit
         rule.check("use_stress", use_stress)
@@ -93,6 +94,10 @@ class StressedLifetimes(Lifetimes):
         law, tested = self.exposure.law, self.exposure.stress
         in_test = law.doubts("The stress", tested, tested)
         return [*super().doubts(space), *(in_test or self._asked("use_stress", self.use_stress))]
+
+    @property
+    def activation_energies(self) -> list[str]:
+        return ["slope"] if self.law == "arrhenius" else []
 
     def _asked(self, what: str, stress: Any) -> list[str]:
         return self.exposure.law.doubts(what, stress, self.exposure.stress)

@@ -12,7 +12,7 @@ from bayesrel.errors import listed
 from bayesrel.inference import mixing
 from bayesrel.inference.draws import Draws
 from bayesrel.problem import Problem
-from bayesrel.results import pooling
+from bayesrel.results import heat, pooling
 from bayesrel.results.influence import Influence, PriorCheck
 from bayesrel.results.intervals import quantiles
 from bayesrel.results.quantities import Quantile, measure
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 LEANING = 0.75  # the share of the prior's spread above which the data have said little
+WIDER = 1.2  # and above which it is plainly wider than the prior, not a copy of it
 CONDENSED = "weighted points in place of the rows"  # checked to be exact, so no reason for doubt
 NO_FAILURES = (
     "With no failures the data only rule out short lives: use lower bounds on life alone, since "
@@ -85,7 +86,12 @@ def prior_share(posterior: Array, prior: Array) -> float:
 
 def _prior_notes(problem: Problem, rows: Array, check: PriorCheck, shares: pd.Series) -> list[str]:
     """One note for all that a prior influences in the same way."""
-    notes, repeating = [], list(shares.index[shares > LEANING])
+    notes, repeating = [], list(shares.index[(shares > LEANING) & (shares <= WIDER)])
+    if wider := list(shares.index[shares > WIDER]):
+        notes.append(
+            f"The posterior of {listed(wider)} is wider than the prior: the data pull away from "
+            "the priors without settling it. Check the priors, and compare with the fit."
+        )
     if repeating:
         notes.append(
             f"The posterior of {listed(repeating)} mostly repeats the prior, so check that you "
@@ -139,6 +145,7 @@ def diagnose(problem: Problem, draws: Draws, prior_rows: Array, check: PriorChec
     ok = not problems
     if problem.data.n_failures:
         notes = _prior_notes(problem, draws.rows, check, table.prior_share)
+        notes += heat.notes(problem, lambda place: np.quantile(draws.rows[:, place], heat.CLEARLY))
     else:
         problems.append(no_failures_note(problem))
     problems += [*problem.doubts, *pooling.doubts(problem, np.median(draws.rows, axis=0))]

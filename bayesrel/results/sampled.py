@@ -130,6 +130,11 @@ class PosteriorAnswers(Answers):
         simulated = isinstance(quantity, ExpectedFailures | PresentMTBF)  # too slow at prior draws
         if len(self.prior_rows) > 50 and not simulated:
             share = diagnosis.prior_share(scores, measure.score(self.prior_rows))
+            if share > diagnosis.WIDER:
+                return (
+                    "It is wider than under the prior: the data pull away from the priors without "
+                    "settling it. Check the priors, and compare with the profile interval."
+                )
             if share > diagnosis.LEANING:
                 return (
                     f"It mostly repeats the prior: the data leave {min(share, 1):.0%} of the "

@@ -9,7 +9,8 @@ from bayesrel.inference import peaks
 from bayesrel.inference.effects import with_effects
 from bayesrel.inference.estimate import AT_PEAK, Estimate, Method
 from bayesrel.problem import Problem
-from bayesrel.results import pooling
+from bayesrel.results import heat, pooling
+from bayesrel.results.intervals import NORMAL
 
 _TOWERING = 25.0  # in log-likelihood: more than a spike on one or two failures gains
 _RIVAL = 2.0
@@ -82,8 +83,11 @@ def _peak_doubts(problem: Problem, estimate: Estimate) -> list[str]:
 
 
 def notes(problem: Problem, method: Method, estimate: Estimate) -> list[str]:
-    found: list[str] = []
-    if method.tuning or method.use_priors or estimate.status not in AT_PEAK:
+    if estimate.status not in AT_PEAK:
+        return []
+    reach = NORMAL.inv_cdf(heat.CLEARLY) * np.sqrt(np.diag(estimate.cov))
+    found = heat.notes(problem, lambda place: estimate.linked[place] + reach[place])
+    if method.tuning or method.use_priors:
         return found
     if cause := peaks.unbounded(problem):
         found.append(f"The likelihood is unbounded at {cause}; this is its best proper peak.")

@@ -33,8 +33,6 @@ def test_only_a_forecast_doubts_plain_suspensions(tmp_path):
     fit.save(tmp_path / "fit.nc")
     for result in (fit, br.load(tmp_path / "fit.nc")):
         assert not result.warnings
-            br.ExpectedFailures(50), method="wald"
-        ).note.startswith("The forecast")
         with pytest.warns(br.FitWarning, match="leaves out 30 units"):
             found = result.forecast([50], onward=True)
         assert found["expected"][0] == pytest.approx(54 * chance(300))

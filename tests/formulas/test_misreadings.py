@@ -7,6 +7,7 @@ import pytest
 import bayesrel as br
 from bayesrel import families
 from bayesrel.families.life import Life
+from bayesrel.models.base import problem_of
 
 RNG = np.random.default_rng(1)
 LOT = np.repeat(np.arange(6), 8)
@@ -107,3 +108,59 @@ def test_advice_leads_to_the_right_parameter():
     fit = model({"scale": "log(volts)"}, use={"volts": 10}).fit(seed=1)
     with pytest.raises(ValueError, match="needs the terms on life"):
         fit.estimate(br.AccelerationFactor(at={"volts": 20}))
+
+
+@pytest.mark.parametrize(
+    ("values", "kind"),
+    [
+        (["10", "20", "40"], "numbers as text"),
+        (["1,5 kV", "2 kV", "4 kV"], "numbers as text"),
+        (pd.to_datetime(["2020-01-05", "2020-03-01", "2021-01-01"]), "dates"),
+        (["5/1/2020", "1 Mar 2020", "Jan 2021"], "dates"),
+        (["007", "008", "010"], None),
+        (["1A", "1B", "2A"], None),
+        (pd.Categorical([1, 2, 3]), None),
+    ],
+)
+def test_dates_and_numbers_as_text_are_doubted(values, kind):
+    data = br.LifeData(TIME, covariates={"x": pd.Series(values).iloc[LOT % 3]})
+    plain, stated = (
+        problem_of(br.LifetimeModel(data, "weibull", formula=formula)).doubts
+        for formula in ("x", "categorical(x)")
+    )
+    assert [f"x holds {kind}" in doubt for doubt in plain] == [True] * bool(kind)
+    assert not stated
+
+
+def test_use_refuses_a_column_that_the_formula_lacks():
+    with pytest.raises(ValueError, match="use gives temp, but the formula does not use it"):
+        model("volts", use={"volts": 5, "temp": 40})
+
+
+def test_a_stress_in_another_order_is_doubted():
+    data, law = br.LifeData(pd.Series(TIME)), {"law": "power", "use_stress": 5}
+    with pytest.warns(br.DataWarning, match="index of stress.*another order"):
+        doubted = br.StressModel(data, "weibull", stress=TABLE["volts"].sort_values(), **law)
+    assert doubted.data.warnings and not data.warnings
+    assert br.StressModel(data, "weibull", stress=TABLE["volts"], **law).data is data
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_life_that_grows_with_temperature_is_noted(sign):
+    hot = TABLE["temp"].to_numpy()
+    data = br.LifeData(TIME * np.exp(sign * hot / 20), covariates={"temp": hot})
+    stressed = br.StressModel(
+        data, "weibull", stress=hot, law="arrhenius", use_stress=70, stress_unit="C"
+    )
+    coded = br.LifetimeModel(data, "weibull", formula='arrhenius(temp, "C")')
+    for notes in (stressed.fit().notes, coded.fit().notes, coded.sample(seed=1).diagnose().notes):
+        assert any("life grows with temperature" in note for note in notes) == (sign > 0)
+
+
+def test_a_posterior_wider_than_its_prior_is_not_said_to_repeat_it():
+    """The prior's tail is so heavy that the data draw the posterior out of its narrow peak."""
+    priors = {"volts": br.Prior("Cauchy", alpha=0.5, beta=1e-4)}
+    posterior = model("volts", priors=priors).sample(seed=1)
+    assert posterior.diagnose().table.prior_share["volts"] > 2
+    for note in (posterior.interval("volts").note, " ".join(posterior.diagnose().notes)):
+        assert "wider than" in note and "repeats" not in note

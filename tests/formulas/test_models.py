@@ -138,7 +138,9 @@ def test_a_single_stress_gives_what_the_stress_model_gives():
 def test_a_stress_model_takes_further_covariates(glass):
     setting = {"stress": GLASS.covariates["volts"], "law": "power", "use_stress": 150}
     heat = 'arrhenius(celsius, "C")'
-    fit = br.StressModel(GLASS, "weibull", formula=heat, use=USE, **setting).fit(seed=1)
+    fit = br.StressModel(
+        GLASS, "weibull", formula=heat, use={"celsius": USE["celsius"]}, **setting
+    ).fit(seed=1)
     assert fit.estimate(br.Mean(stress=200, at={"celsius": 160})) == pytest.approx(
         glass.estimate(br.Mean(at={"volts": 200, "celsius": 160}))
     )
