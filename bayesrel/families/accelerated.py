@@ -85,6 +85,9 @@ class Accelerated(Family):
     def spikes(self, linked: Array, failures: Failures) -> Array:
         return self.base.spikes(linked[:-1], failures)
 
+    def edge(self, linked: Array, failures: Failures) -> str:
+        return self.base.edge(linked[:-1], failures)
+
     def ordered(self, linked: Array) -> Array:
         return np.concatenate([self.base.ordered(linked[:-1]), linked[-1:]])
 

@@ -138,6 +138,10 @@ class Family:
         """Which points owe their height to what makes the likelihood `unbounded`."""
         return np.zeros(linked.shape[1], dtype=bool)
 
+    def edge(self, linked: Array, failures: Failures) -> str:
+        """The parameter, if any, that rests on a finite peak past which the likelihood is zero."""
+        return ""
+
     def ordered(self, linked: Array) -> Array:
         """The same distributions, with parts that could be swapped in a fixed order."""
         return linked

@@ -100,5 +100,8 @@ class Extended(Family):
     def ordered(self, linked: Array) -> Array:
         return np.concatenate([self.base.ordered(linked[:-1]), linked[-1:]])
 
+    def edge(self, linked: Array, failures: Failures) -> str:
+        return self.base.edge(linked[:-1], failures)
+
     def doubts(self, linked: Array, failures: Failures) -> list[str]:
         return self.base.doubts(linked[:-1], failures)

@@ -12,8 +12,10 @@ from bayesrel.families.axes import NEAR_PLAIN, Capped, Frame, Parameter, Place
 from bayesrel.families.base import Failures
 from bayesrel.families.composed import Extended, PartFrame, life_at, log_sum
 from bayesrel.families.guesses import guesses
+from bayesrel.families.life import Life
 
 _TOUCHING = 1e-7  # a threshold within this share of the first failure's age is at that failure
+_EARLY = np.array([30.0, 60.0])  # in log time before the first failure, to see how a density starts
 # Where the search starts, as the share of the first failure's age that lies past the threshold.
 _GAPS = np.array([0.999, 0.6, 0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-5])
 
@@ -97,10 +99,19 @@ class Threshold(Extended):
 
     def spikes(self, linked: Array, failures: Failures) -> Array:
         found = failures.log_ages[0] - linked[-1] < _TOUCHING
+        for k in np.flatnonzero(found):
+            found[k] = not self.edge(linked[:, k], failures)
         if self.base.unbounded:
             for k in np.flatnonzero(~found):
                 found[k] = self.base.spikes(linked[:-1, [k]], _since(failures, linked[-1, k]))[0]
         return np.asarray(found)
+
+    def edge(self, linked: Array, failures: Failures) -> str:
+        """At the first failure, if the density starts level, as the exponential's does."""
+        if not len(failures.log_ages) or not failures.log_ages[0] - linked[-1] < _TOUCHING:
+            return ""
+        early, earlier = Life(self.base, linked[:-1]).log_pdf(failures.log_ages[0] - _EARLY)
+        return "threshold" if np.isclose(early, earlier, rtol=0, atol=1e-6) else ""
 
     def guesses(self, failures: Failures) -> Array:
         found = []

@@ -54,7 +54,8 @@ class Refit:
             return np.full((2, len(self.linked)), np.nan)
         ends, _ = peaks.spikes_last(problem, objective, search.polish(objective, self.starts))
         outer, inner = ends.points[0], self._stopped_sooner(objective, ends)
-        return objective.linked([outer, inner]) * (1.0 if np.isfinite(ends.values[0]) else np.nan)
+        linked = np.array([search.at_rest(objective, end) for end in (outer, inner)])
+        return linked * (1.0 if np.isfinite(ends.values[0]) else np.nan)
 
     def __call__(self, task: tuple[tuple[int, int], int]) -> Array:
         problems = self.problems(*task)

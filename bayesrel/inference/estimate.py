@@ -134,6 +134,13 @@ def maximum(problem: Problem, method: Method, seed: int, start: Array | None = N
     else:
         ends = search.climb(objective, objective.coordinates(start))
     estimate, verdict = _judged(problem, objective, ends)
+    edge = peaks.edge(problem, estimate.linked)
+    if edge and not problem.space.own:  # else the edge moves with the other parameters
+        at_edge = problem.holding({edge: problem.space.values(estimate.linked)[edge]})
+        rest = maximum(at_edge, replace(method, information="observed"), seed)
+        if rest.status in (*AT_PEAK, "given"):
+            names = [*(name for name in rest.names if name in at_edge.space.free), edge]
+            return replace(rest, status="boundary", names=names)
     if estimate.status == "no_maximum" and (
         held := problem.likelihood.to_hold(problem.space, estimate.names)
     ):

@@ -56,6 +56,15 @@ def spikes(problem: Problem, rows: Array) -> Array:
     return np.concatenate([family.spikes(piece.T, failures) for piece in pieces])
 
 
+def edge(problem: Problem, linked: Array) -> str:
+    """See `Family.edge`."""
+    if not unbounded(problem):
+        return ""
+    own = linked[: len(problem.family.parameters)]
+    name = problem.family.edge(own, failures_at(problem, linked))
+    return name if name in problem.space.free else ""
+
+
 def spikes_last(problem: Problem, objective: Objective, ends: Ends) -> tuple[Ends, int]:
     """The ranked `ends` with those on a spike moved behind the rest, and how many the rest are.
 

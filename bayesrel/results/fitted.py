@@ -279,7 +279,11 @@ class FitAnswers(Answers):
             bounds = intervals.profile(self.estimate, measure, covering.region(drop))
             bounds = covering._with_plain(measure, drop, bounds)
         failures = self.problem.data.n_failures
-        if bounds.found and self.status == "no_maximum":
+        if bounds.found and (edge := peaks.edge(self.problem, self.estimate.linked)):
+            bounds.doubts.insert(0, words.AT_EDGE)
+            if quantity == edge and not self.problem.space.own:
+                bounds.lower, bounds.upper = min(bounds.lower, value), value
+        elif bounds.found and self.status == "no_maximum":
             bounds.doubts.insert(
                 0, "The likelihood has no maximum, so the level may not hold; prefer the posterior."
             )

@@ -14,6 +14,10 @@ from bayesrel.results.intervals import NORMAL
 
 _TOWERING = 25.0  # in log-likelihood: more than a spike on one or two failures gains
 _RIVAL = 2.0
+AT_EDGE = (
+    "The likelihood is highest with the threshold at the first failure. That overstates the "
+    "threshold and early life, and the usual intervals do not hold there; use the posterior."
+)
 
 
 def doubts(problem: Problem, method: Method, estimate: Estimate) -> list[str]:
@@ -26,7 +30,9 @@ def doubts(problem: Problem, method: Method, estimate: Estimate) -> list[str]:
         if method.use_priors
         else "likelihood"
     )
-    if estimate.status == "no_maximum":
+    if estimate.status not in ("given", "failed") and peaks.edge(problem, estimate.linked):
+        found.append(AT_EDGE)
+    elif estimate.status == "no_maximum":
         found.append(
             f"The {what} has no maximum: it is flat or keeps rising along {names}, so these values "
             "mark where the search stopped and are not estimates. Use the posterior, "
@@ -89,7 +95,7 @@ def notes(problem: Problem, method: Method, estimate: Estimate) -> list[str]:
     found = heat.notes(problem, lambda place: estimate.linked[place] + reach[place])
     if method.tuning or method.use_priors:
         return found
-    if cause := peaks.unbounded(problem):
+    if (cause := peaks.unbounded(problem)) and not peaks.edge(problem, estimate.linked):
         found.append(f"The likelihood is unbounded at {cause}; this is its best proper peak.")
     if problem.family.several_peaks and (_leads(problem, estimate)[1] > -_RIVAL).any():
         found.append("Another peak fits almost as well; see fit.peaks, and prefer the posterior.")
