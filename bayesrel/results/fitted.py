@@ -257,6 +257,9 @@ class FitAnswers(Answers):
         locations = {p.name for p in self.problem.family.parameters if p.locates}
         if locations.intersection(self._held_in(measure)):
             return method, Bounds(found=False)
+        edge = peaks.edge(self.problem, self.estimate.linked)
+        if edge and method == "bootstrap":  # no resample can fail before the estimate
+            return method, Bounds(doubts=[words.AT_EDGE], found=False)
         covering = self.covering(measure.has_effect)
         if method.startswith("wald"):
             scale = quantities.wald_scale(self.problem, quantity, value)
@@ -279,7 +282,7 @@ class FitAnswers(Answers):
             bounds = intervals.profile(self.estimate, measure, covering.region(drop))
             bounds = covering._with_plain(measure, drop, bounds)
         failures = self.problem.data.n_failures
-        if bounds.found and (edge := peaks.edge(self.problem, self.estimate.linked)):
+        if bounds.found and edge:
             bounds.doubts.insert(0, words.AT_EDGE)
             if quantity == edge and not self.problem.space.own:
                 bounds.lower, bounds.upper = min(bounds.lower, value), value

@@ -17,6 +17,8 @@ def test_an_exponentials_threshold_is_the_first_failure(family, fixed):
     with pytest.warns(br.FitWarning, match="intervals do not hold"):
         found = fit.interval("threshold")
     assert 0 < found.lower < found.upper == pytest.approx(times.min())
+    with pytest.warns(br.FitWarning, match="intervals do not hold"):
+        assert fit.interval("threshold", method="bootstrap").lower == 0
 
 
 def test_the_bootstraps_mean_where_every_unit_can_fail():
