@@ -11,10 +11,11 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.data.base import columns_of, set_columns, summary_of
 from bayesrel.data.life import LifeData, unchecked
 from bayesrel.errors import DataError, Unavailable
-from bayesrel.families.accelerated import LIFE, Accelerated
+from bayesrel.families.accelerated import Accelerated
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
 from bayesrel.formulas.coding import Coding
+from bayesrel.formulas.terms import LIFE
 from bayesrel.formulas.unfailed import Unfailed, find_unfailed
 from bayesrel.formulas.variables import Grouping
 from bayesrel.likelihoods import anchoring

@@ -10,7 +10,7 @@ import arviz as az
 import numpy as np
 import pymc as pm
 
-from bayesrel.cli import building, schema
+from bayesrel.cli import data_table, model_table, schema
 from bayesrel.inference import mixing
 from benchmarks import pages, timing
 
@@ -30,8 +30,8 @@ def _gap(ours: np.ndarray, theirs: np.ndarray) -> float:
 
 def row(path: Path) -> dict[str, object]:
     table = (job := schema.read(path))["model"]
-    data = building.data_of(job["data"], building.kind_of(table))
-    model = building.model_of(table, data, np.ravel(table["family"])[0].item())
+    data = data_table.data_of(job["data"], model_table.kind_of(table))
+    model = model_table.model_of(table, data, np.ravel(table["family"])[0].item())
     ours = model.sample(seed=1)
     tree = pm.sample(model=model.to_pymc(), chains=4, random_seed=1, progressbar=False)
     names = list(ours.summary().index)

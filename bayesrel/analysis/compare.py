@@ -19,7 +19,8 @@ from bayesrel.results.base import Result, answers_of
 from bayesrel.results.fit import Fit
 from bayesrel.results.fitted import METHODS, FitAnswers
 from bayesrel.results.intervals import Interval, tail
-from bayesrel.results.quantities import Quantity, measure
+from bayesrel.results.measures import measure
+from bayesrel.results.quantities import Quantity
 
 if TYPE_CHECKING:
     import pandas as pd

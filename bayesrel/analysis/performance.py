@@ -18,13 +18,8 @@ from bayesrel.results.base import Result, answers_of
 from bayesrel.results.conditions import At, LifeAt
 from bayesrel.results.fitted import FitAnswers
 from bayesrel.results.intervals import Interval, quantiles
-from bayesrel.results.quantities import (
-    NO_VARIANCE,
-    PerformanceIndex,
-    Quantity,
-    Reliability,
-    measure,
-)
+from bayesrel.results.measures import measure
+from bayesrel.results.quantities import NO_VARIANCE, PerformanceIndex, Quantity, Reliability
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -16,7 +16,7 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.data.stress import StressProfile
 from bayesrel.errors import unknown, warn
 from bayesrel.families.life import Life
-from bayesrel.likelihoods.exposure import Law, find_law
+from bayesrel.likelihoods.laws import Law, find_law
 from bayesrel.likelihoods.stress import SLOPE
 from bayesrel.parameters.space import Space
 from bayesrel.results.base import Result, answers_of

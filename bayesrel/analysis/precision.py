@@ -12,7 +12,8 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.data.stress import StressProfile
 from bayesrel.families.life import Life
 from bayesrel.inference.information import Outcomes
-from bayesrel.likelihoods.exposure import Exposure, Law
+from bayesrel.likelihoods.exposure import Exposure
+from bayesrel.likelihoods.laws import Law
 from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.parameters.space import Space
 

@@ -6,7 +6,7 @@ A straight line in `volts` is one of `categorical(volts)`, and the `use` of the 
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
-from bayesrel.families.accelerated import LIFE
+from bayesrel.formulas.terms import LIFE
 from bayesrel.problem import Problem
 
 _LEFT_OVER = 1e-7  # the share of a column that may be rounding

@@ -21,7 +21,8 @@ from bayesrel.models.base import Model, problem_of
 from bayesrel.parameters.space import Form
 from bayesrel.problem import Problem
 from bayesrel.results.fitted import METHODS, ROBUST_METHODS, FitAnswers
-from bayesrel.results.quantities import Quantity, limits, measure
+from bayesrel.results.measures import limits, measure
+from bayesrel.results.quantities import Quantity
 from bayesrel.results.sampled import PosteriorAnswers
 from bayesrel.storage.checkpoint import Checkpoint
 

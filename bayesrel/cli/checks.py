@@ -6,7 +6,7 @@ from typing import Any
 from bayesrel.arguments import check_level, checked_times
 from bayesrel.cli.outcome import Job
 from bayesrel.cli.steps import Table
-from bayesrel.likelihoods.exposure import find_law
+from bayesrel.likelihoods.laws import find_law
 from bayesrel.models.base import problem_of
 from bayesrel.results.conditions import LifeAt, forecast_at
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import bayesrel as br
 from bayesrel.arguments import as_list
-from bayesrel.cli import asking, background, building, checks, spreadsheet
+from bayesrel.cli import asking, background, checks, data_table, model_table, spreadsheet
 from bayesrel.cli.outcome import Job, Outcome, show_progress, tell
 from bayesrel.cli.steps import STEPS
 from bayesrel.errors import DataError, listed
@@ -18,7 +18,7 @@ from bayesrel.reporting.findings import finding_of
 from bayesrel.reporting.questions import default_quantities
 from bayesrel.reporting.target import check_page
 from bayesrel.results.intervals import tail
-from bayesrel.results.quantities import measure
+from bayesrel.results.measures import measure
 from bayesrel.storage import atomic
 
 _TOO_CLOSE = 2  # in an information criterion
@@ -51,9 +51,9 @@ def _choose(job: Job, data: Any, outcome: Outcome) -> Any:
     """With several families, the best one that has a maximum."""
     table = job["model"]
     if isinstance(table["family"], dict):  # one for each failure mode
-        return building.model_of(table, data, table["family"])
+        return model_table.model_of(table, data, table["family"])
     families = list(dict.fromkeys(as_list(table["family"])))
-    models = {name: building.model_of(table, data, name, len(families) > 1) for name in families}
+    models = {name: model_table.model_of(table, data, name, len(families) > 1) for name in families}
     if not models:
         raise DataError("family needs at least one name.")
     if len(models) == 1:
@@ -96,8 +96,8 @@ def _questions(job: Job, outcome: Outcome) -> dict[str, Any]:
 
 
 def _analyse(job: Job, outcome: Outcome, start_drawing: Any) -> None:
-    kind, digest = building.kind_of(job["model"]), outcome.digest
-    data = building.data_of(job["data"], kind)
+    kind, digest = model_table.kind_of(job["model"]), outcome.digest
+    data = data_table.data_of(job["data"], kind)
     tell(wording.reading(data.description, "formula" in job["model"]))
     outcome.model = model = _choose(job, data, outcome)
     checks.check_tables(job, model)

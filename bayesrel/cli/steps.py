@@ -9,7 +9,7 @@ from typing import Any
 
 import bayesrel as br
 from bayesrel.arguments import as_list
-from bayesrel.cli import asking, building
+from bayesrel.cli import asking, model_table
 from bayesrel.cli.outcome import Outcome
 from bayesrel.models.base import problem_of
 
@@ -45,7 +45,7 @@ def _likelihood_ratio(options: Table, outcome: Outcome) -> Table:
     fit, resamples = outcome.needed("fit", "[likelihood_ratio]"), options.pop("resamples", None)
     family = problem_of(outcome.model).recipe.family
     table = outcome.job["model"] | {"family": family, "priors": {}} | options
-    other = building.model_of(table, outcome.model.data, table["family"])
+    other = model_table.model_of(table, outcome.model.data, table["family"])
     test = br.likelihood_ratio_test(other.fit(seed=outcome.job["seed"]), fit, resamples=resamples)
     row = test.to_frame().T.infer_objects()
     row.attrs["title"] = "Likelihood ratio test"

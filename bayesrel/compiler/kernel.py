@@ -18,6 +18,7 @@ from bayesrel.compiler.expression import Graph, Node
 from bayesrel.compiler.memory import address
 
 type Array = NDArray[Any]
+type Index = NDArray[np.intp]
 
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_int64] * 5)
 _LOADING = threading.RLock()

@@ -11,7 +11,7 @@ from bayesrel.compiler.memory import Packed
 from bayesrel.engine import ahead, clock, kernels, marginal, objective, predictors, records, rows
 from bayesrel.engine.expansions import hessian_places, size_of
 from bayesrel.errors import Unavailable, listed
-from bayesrel.families.accelerated import LIFE
+from bayesrel.formulas.terms import LIFE
 from bayesrel.likelihoods.design import Clock, Design, Rule
 from bayesrel.parameters.coordinates import CoordinateMap, forward
 from bayesrel.parameters.space import Space

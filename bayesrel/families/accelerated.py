@@ -10,8 +10,8 @@ from bayesrel.compiler.tensor import Tensor
 from bayesrel.families.axes import Axis, Frame, Parameter, Place
 from bayesrel.families.base import INHERITED, Failures, Family
 from bayesrel.families.links import IDENTITY
+from bayesrel.formulas.terms import LIFE
 
-LIFE = "life"
 _LIFE = Parameter(LIFE, (0, 0), 0.0, IDENTITY, internal=True)
 _SHARED = ("name", "contains", "single_peak", *INHERITED)
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.families import roots
-from bayesrel.families.accelerated import LIFE
 from bayesrel.families.axes import Parameter
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
 from bayesrel.families.links import IDENTITY
+from bayesrel.formulas.terms import LIFE
 
 # The trapezoid rule in each standard normal effect. Its step must resolve one group's own
 # distribution, so it shrinks as the groups lie further apart.

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.data import temperature
 from bayesrel.data.base import Columns
 from bayesrel.errors import DataError, counted, listed
@@ -20,7 +21,7 @@ from bayesrel.formulas.extrapolation import Extrapolation, TestedRange
 from bayesrel.formulas.parser import parse
 from bayesrel.formulas.spread import Spread
 from bayesrel.formulas.terms import LIFE, Variable, prefix, term_name
-from bayesrel.formulas.variables import Array, Categories, Grouping, Index, Learnt, Numeric
+from bayesrel.formulas.variables import Categories, Grouping, Learnt, Numeric
 
 MAX_COEFFICIENTS = 500
 

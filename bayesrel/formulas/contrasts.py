@@ -13,7 +13,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bayesrel.formulas.variables import Array, Categories, Learnt
+from bayesrel.compiler.kernel import Array
+from bayesrel.formulas.variables import Categories, Learnt
 
 
 @dataclass(frozen=True)

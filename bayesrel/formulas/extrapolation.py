@@ -12,8 +12,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from bayesrel.compiler.kernel import Array
 from bayesrel.errors import listed
-from bayesrel.formulas.variables import Array, Numeric
+from bayesrel.formulas.variables import Numeric
 
 # Distances beyond the tested range, in widths of that range on the term's own scale.
 OUTSIDE = 0.25

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bayesrel.compiler.kernel import Array
 from bayesrel.errors import DataError, listed
-from bayesrel.formulas.variables import Array
 
 _UNEXPLAINED = 1e-10  # the share of a column's variance below which it repeats other columns
 _ROUNDING = 1e-12  # the share of a column's size below which its variation is rounding

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.compiler.kernel import Array
 from bayesrel.data.base import Columns, columns_of, file_row
 from bayesrel.data.life import LifeData
 from bayesrel.data.repair import RepairData, history_of
 from bayesrel.errors import DataError, reason_and_row
 from bayesrel.formulas.coding import Coding
-from bayesrel.formulas.variables import Array
 
 SYSTEM = "system"
 

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.errors import listed
 from bayesrel.formulas import names
 from bayesrel.formulas.coding import Coding, written
 from bayesrel.formulas.terms import LIFE
-from bayesrel.formulas.variables import Array, Index
 
 _ZERO = 1e-7  # of columns scaled to a range of 1
 _GLANCE = 500  # failures, which usually settle that there is no such condition

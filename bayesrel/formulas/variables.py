@@ -10,14 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.data import checks, temperature
 from bayesrel.data.base import Columns
 from bayesrel.errors import DataError, reason_and_row
 from bayesrel.formulas import names
 from bayesrel.formulas.terms import Transform, Variable
-
-type Array = NDArray[np.float64]
-type Index = NDArray[np.intp]
 
 _FUNCTIONS = {
     "log": (np.log, "above zero"),

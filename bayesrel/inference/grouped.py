@@ -9,13 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.compiler.memory import Packed
 from bayesrel.engine import conditioned, sampler
 from bayesrel.engine.binding import Objective, run_stage
 from bayesrel.inference.effects import with_random_deviates
 from bayesrel.inference.starts import best_ends
-from bayesrel.likelihoods.design import Index
 from bayesrel.parameters.coordinates import map_of
 from bayesrel.problem import EFFECT_PRECISION, Problem
 

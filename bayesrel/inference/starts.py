@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.engine.binding import Objective
-from bayesrel.families.accelerated import LIFE
+from bayesrel.formulas.terms import LIFE
 from bayesrel.inference import peaks, search
 from bayesrel.parameters.coordinates import map_of
 from bayesrel.problem import Problem

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.data.life import LifeData
 from bayesrel.errors import Unavailable
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
 from bayesrel.likelihoods import anchoring
-from bayesrel.likelihoods.design import Design, Index, Part
+from bayesrel.likelihoods.design import Design, Part
 from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.parameters.own import OwnParameter
 from bayesrel.parameters.space import Anchor, Form, Space

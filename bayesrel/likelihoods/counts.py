@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.families.life import Life
-from bayesrel.likelihoods.design import Index
 from bayesrel.likelihoods.kijima import MOST_FAILURES, Start, Types, Walk, exponentials
 
 _WORK = 3e7  # simulated actions that one estimate may cost

@@ -10,16 +10,13 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.compiler.tensor import Tensor, pt
 from bayesrel.likelihoods.groups import Groups
 from bayesrel.likelihoods.predictors import Predictor
 from bayesrel.likelihoods.terms import Term
 from bayesrel.parameters.coordinates import Outline
-
-type Index = NDArray[np.intp]
 
 
 class Part(NamedTuple):

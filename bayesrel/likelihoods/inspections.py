@@ -7,9 +7,8 @@ share an end, and beyond those in steps as wide as its own interval, or another 
 
 import numpy as np
 
-from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.data.life import LifeData
-from bayesrel.likelihoods.design import Index
 
 _MANY_SURVIVORS = 3  # so many that leave at one age mark the planned end of a schedule
 

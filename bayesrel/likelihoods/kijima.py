@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.data.history import History
 from bayesrel.data.repair import RepairData, unchecked
 from bayesrel.errors import Unavailable
 from bayesrel.families.life import Life
-from bayesrel.likelihoods.design import Index
 
 MOST_FAILURES = 20_000  # per simulated system
 _NEAR = 0.05  # of the hazard up to preventive work: how close to it a failure is blended with it

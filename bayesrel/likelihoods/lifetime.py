@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.data.life import TAKEN_AS_WITHDRAWN, LifeData, scheme_of, unchecked
 from bayesrel.errors import DataError, counted
 from bayesrel.families.base import Family
 from bayesrel.families.life import Life
 from bayesrel.likelihoods import replacement, schemes, survivors, terms
 from bayesrel.likelihoods.base import Counts, Derived, Likelihood, Upkeep
-from bayesrel.likelihoods.design import Design, Index, Part, log_or_zero, stack
+from bayesrel.likelihoods.design import Design, Part, log_or_zero, stack
 from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.parameters.space import Space
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.compiler.tensor import Tensor
 from bayesrel.data import checks
 from bayesrel.data.life import LifeData
@@ -19,7 +19,7 @@ from bayesrel.families.life import Life
 from bayesrel.families.risks import mode_name
 from bayesrel.likelihoods import terms
 from bayesrel.likelihoods.base import Derived
-from bayesrel.likelihoods.design import Index, Part
+from bayesrel.likelihoods.design import Part
 from bayesrel.likelihoods.lifetime import Lifetimes, recorded, rows_of
 from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.likelihoods.stress import StressedLifetimes

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.families.life import Life
-from bayesrel.likelihoods.design import Design, Index
+from bayesrel.likelihoods.design import Design
 from bayesrel.likelihoods.exposure import Exposure
 from bayesrel.likelihoods.predictors import Predictor, by_row
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.data import life as life_data
 from bayesrel.data import recurrence
 from bayesrel.data.history import History
@@ -18,7 +18,7 @@ from bayesrel.families.base import Family
 from bayesrel.families.life import Life
 from bayesrel.likelihoods import counts, failure_rates, kijima, maintenance, servicing, terms
 from bayesrel.likelihoods.base import Derived, Likelihood, Upkeep
-from bayesrel.likelihoods.design import Clock, Design, Index, Part, Rule, log_or_zero, stack
+from bayesrel.likelihoods.design import Clock, Design, Part, Rule, log_or_zero, stack
 from bayesrel.likelihoods.kijima import Start, Types
 from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.parameters.own import OwnParameter

@@ -4,10 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.data.life import LifeData, by_scheme, scheme_of, unchecked
 from bayesrel.errors import Unavailable
-from bayesrel.likelihoods.design import Index
 from bayesrel.likelihoods.inspections import Inspections
 from bayesrel.likelihoods.rounding import find_rounding
 

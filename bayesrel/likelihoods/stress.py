@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.data import checks
 from bayesrel.data.base import beside
 from bayesrel.data.life import LifeData
@@ -16,8 +16,9 @@ from bayesrel.families.base import Family
 from bayesrel.families.life import Life
 from bayesrel.likelihoods import anchoring, schemes
 from bayesrel.likelihoods.base import Derived
-from bayesrel.likelihoods.design import Design, Index, log_or_zero, weighted
-from bayesrel.likelihoods.exposure import Exposure, Law, find_law
+from bayesrel.likelihoods.design import Design, log_or_zero, weighted
+from bayesrel.likelihoods.exposure import Exposure
+from bayesrel.likelihoods.laws import Law, find_law
 from bayesrel.likelihoods.lifetime import Lifetimes
 from bayesrel.likelihoods.quadrature import Trial
 from bayesrel.parameters.own import TIME, OwnParameter

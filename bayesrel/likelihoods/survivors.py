@@ -9,10 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.families.life import Life
 from bayesrel.likelihoods.base import Counts
-from bayesrel.likelihoods.design import Index
 
 _WORK = 1_600_000  # cohorts times draws, for each time
 _PER_PARAMETER = 8  # the fewest cohorts, so that each group's effect has some of its own

@@ -7,10 +7,11 @@ from typing import Any
 from bayesrel import families
 from bayesrel.data.life import LifeData
 from bayesrel.errors import listed, unknown
-from bayesrel.families.accelerated import LIFE, Accelerated
+from bayesrel.families.accelerated import Accelerated
 from bayesrel.families.base import Family
 from bayesrel.families.competing import Competing
 from bayesrel.families.risks import mode_name
+from bayesrel.formulas.terms import LIFE
 from bayesrel.likelihoods.modes import ModeLifetimes, StressedModeLifetimes
 from bayesrel.models.base import Model, problem_of
 from bayesrel.models.formula import Formulas

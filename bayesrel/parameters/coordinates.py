@@ -17,10 +17,10 @@ from bayesrel.compiler.expression import Graph, Node
 from bayesrel.compiler.kernel import Array, formula
 from bayesrel.compiler.tensor import Tensor
 from bayesrel.errors import Unavailable, listed
-from bayesrel.families.accelerated import LIFE
 from bayesrel.families.axes import Axis, Frame, Parameter, SamplingFrame
 from bayesrel.families.base import Family
 from bayesrel.families.locating import HazardFrame
+from bayesrel.formulas.terms import LIFE
 from bayesrel.parameters import placing
 from bayesrel.parameters.own import TIME, OwnParameter
 from bayesrel.parameters.placing import Choice, Limits

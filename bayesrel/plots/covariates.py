@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 
 from bayesrel.analysis import goodness
 from bayesrel.arguments import check_level
-from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.data.life import LifeData
 from bayesrel.errors import unknown
 from bayesrel.families.life import Life
 from bayesrel.formulas import names
 from bayesrel.formulas.coding import Coding, written
-from bayesrel.formulas.variables import Categories, Index, Learnt
+from bayesrel.formulas.variables import Categories, Learnt
 from bayesrel.inference.effects import with_effects
 from bayesrel.likelihoods.lifetime import rows_of
 from bayesrel.likelihoods.predictors import by_row

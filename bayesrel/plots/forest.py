@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayesrel.errors import unknown
-from bayesrel.families.accelerated import LIFE
+from bayesrel.formulas.terms import LIFE
 from bayesrel.models.base import problem_of
 from bayesrel.plots import _drawing as draw
 from bayesrel.results.base import Result

@@ -11,7 +11,8 @@ from bayesrel.plots import _drawing as draw
 from bayesrel.results.base import answers_of
 from bayesrel.results.fit import Fit
 from bayesrel.results.fitted import FitAnswers
-from bayesrel.results.quantities import Quantity, measure
+from bayesrel.results.measures import measure
+from bayesrel.results.quantities import Quantity
 
 
 def weights(fit: Fit, ax: Axes | None = None) -> Axes:

@@ -14,7 +14,8 @@ from bayesrel.likelihoods.stress import StressedLifetimes
 from bayesrel.models.base import problem_of
 from bayesrel.plots import _drawing as draw
 from bayesrel.results.base import Result
-from bayesrel.results.quantities import Quantile, measure
+from bayesrel.results.measures import measure
+from bayesrel.results.quantities import Quantile
 
 
 def _profiles(test: StressedLifetimes) -> list[StressProfile]:

@@ -12,7 +12,7 @@ from pytensor.graph.op import Op
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.compiler.tensor import Tensor
-from bayesrel.families.accelerated import LIFE
+from bayesrel.formulas.terms import LIFE
 from bayesrel.likelihoods.groups import Groups
 from bayesrel.parameters.coordinates import FamilyMap, map_of, own_map
 from bayesrel.parameters.placing import Choice

@@ -25,8 +25,9 @@ from bayesrel.results.diagnosis import CONDENSED
 from bayesrel.results.explanation import explain
 from bayesrel.results.fit import Fit
 from bayesrel.results.forecast import Forecast
+from bayesrel.results.measures import limits, measure
 from bayesrel.results.posterior import Posterior
-from bayesrel.results.quantities import PILE_UP, PresentMTBF, Quantity, limits, measure
+from bayesrel.results.quantities import PILE_UP, PresentMTBF, Quantity
 
 
 @dataclass

@@ -9,10 +9,11 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.inference.plausible import Plausible
 from bayesrel.likelihoods.base import Counts
 from bayesrel.problem import Problem
-from bayesrel.results import intervals, quantities
+from bayesrel.results import intervals, measures
 from bayesrel.results.conditions import LifeAt, forecast_at, forecast_life
 from bayesrel.results.intervals import Bounds, Interval
-from bayesrel.results.quantities import Measure, Quantity
+from bayesrel.results.measures import Measure
+from bayesrel.results.quantities import Quantity
 
 _COLUMNS = ("expected", "median", "lower", "upper")
 
@@ -59,10 +60,10 @@ class Answers:
         self, quantity: Quantity, level: float, side: str, method: str | None, **options: Any
     ) -> tuple[Interval, Bounds]:
         """The interval, whose note holds the doubts and advice that `Bounds` keeps apart."""
-        measure, outside = quantities.measure(self.problem, quantity), intervals.tail(level, side)
+        measure, outside = measures.measure(self.problem, quantity), intervals.tail(level, side)
         value, doubts = self.value(quantity, measure)
         method, bounds = self.bounds(quantity, measure, outside, method, **options)
-        low, high = quantities.limits(self.problem, quantity, measure)
+        low, high = measures.limits(self.problem, quantity, measure)
         lower = -np.inf if side == "upper" else bounds.lower
         upper = np.inf if side == "lower" else bounds.upper
         if method == "wald_direct" and (-np.inf < lower < low or high < upper < np.inf):

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from bayesrel.arguments import checked_times
 from bayesrel.errors import warn
 from bayesrel.formulas.names import find_parameter
-from bayesrel.results import explanation, quantities
+from bayesrel.results import explanation, measures
 from bayesrel.results.answers import Answers
 from bayesrel.results.conditions import At
 from bayesrel.results.intervals import Interval
@@ -41,7 +41,7 @@ class Result:
     def estimate(self, quantity: Quantity) -> float:
         """A quantity's value at the fit, or its posterior median."""
         quantity = find_parameter(quantity, self._answers.problem.space.shown)
-        measure = quantities.measure(self._answers.problem, quantity)
+        measure = measures.measure(self._answers.problem, quantity)
         value, doubts = self._answers.value(quantity, measure)
         for doubt in (*doubts, *measure.doubts):
             warn(doubt)
@@ -51,7 +51,7 @@ class Result:
         quantity = find_parameter(quantity, self._answers.problem.space.shown)
         interval, bounds = self._answers.interval(quantity, *request, **options)
         if bounds.doubts:
-            label = quantities.measure(self._answers.problem, quantity).label
+            label = measures.measure(self._answers.problem, quantity).label
             warn(f"{label}: {' '.join(bounds.doubts)}")
         return interval
 

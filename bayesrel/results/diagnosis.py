@@ -15,7 +15,8 @@ from bayesrel.problem import Problem
 from bayesrel.results import heat, pooling
 from bayesrel.results.influence import Influence, PriorCheck
 from bayesrel.results.intervals import quantiles
-from bayesrel.results.quantities import Quantile, measure
+from bayesrel.results.measures import measure
+from bayesrel.results.quantities import Quantile
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,8 +8,8 @@ import numpy as np
 
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import listed
-from bayesrel.families.accelerated import LIFE
 from bayesrel.families.life import Life
+from bayesrel.formulas.terms import LIFE
 from bayesrel.problem import Problem
 from bayesrel.results.answers import Answers
 from bayesrel.results.conditions import LifeAt

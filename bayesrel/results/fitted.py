@@ -20,10 +20,11 @@ from bayesrel.inference.plausible import Plausible, around, with_drawn_effects
 from bayesrel.inference.profile import Region
 from bayesrel.inference.robust import fit_robust
 from bayesrel.problem import Problem
-from bayesrel.results import freedom, intervals, quantities, words
+from bayesrel.results import freedom, intervals, measures, words
 from bayesrel.results.answers import Answers
 from bayesrel.results.intervals import NORMAL, Bounds
-from bayesrel.results.quantities import Measure, Quantity
+from bayesrel.results.measures import Measure
+from bayesrel.results.quantities import Quantity
 
 METHODS = ("profile_t", "profile", "wald", "wald_direct", "bootstrap")  # the default first
 ROBUST_METHODS = METHODS[2:]
@@ -262,7 +263,7 @@ class FitAnswers(Answers):
             return method, Bounds(doubts=[words.AT_EDGE], found=False)
         covering = self.covering(measure.has_effect)
         if method.startswith("wald"):
-            scale = quantities.wald_scale(self.problem, quantity, value)
+            scale = measures.wald_scale(self.problem, quantity, value)
             bounds = intervals.wald(
                 covering.estimate, measure, outside, scale, method == "wald_direct", self._instead
             )

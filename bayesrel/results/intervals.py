@@ -15,7 +15,7 @@ from bayesrel.errors import listed, unknown
 from bayesrel.families.links import Link
 from bayesrel.inference.estimate import AT_PEAK, Estimate
 from bayesrel.inference.profile import Region
-from bayesrel.results.quantities import Measure
+from bayesrel.results.measures import Measure
 
 SIDES = ("two-sided", "lower", "upper")
 NORMAL = NormalDist()

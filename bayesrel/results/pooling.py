@@ -10,14 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.compiler.kernel import Array
+from bayesrel.compiler.kernel import Array, Index
 from bayesrel.data import checks
 from bayesrel.data.base import columns_of
 from bayesrel.data.life import LifeData
 from bayesrel.families.life import Life
 from bayesrel.formulas.names import label
 from bayesrel.inference.effects import with_effects
-from bayesrel.likelihoods.design import Index
 from bayesrel.problem import Problem
 from bayesrel.readers import names
 from bayesrel.readers.options import how

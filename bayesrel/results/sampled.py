@@ -18,7 +18,8 @@ from bayesrel.results.answers import Answers
 from bayesrel.results.diagnosis import Diagnosis
 from bayesrel.results.influence import PriorCheck
 from bayesrel.results.intervals import Bounds
-from bayesrel.results.quantities import ExpectedFailures, Measure, PresentMTBF, Quantity
+from bayesrel.results.measures import Measure
+from bayesrel.results.quantities import ExpectedFailures, PresentMTBF, Quantity
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -10,7 +10,7 @@ import bayesrel as br
 from bayesrel.engine.binding import Terms
 from bayesrel.errors import Unavailable
 from bayesrel.models.base import problem_of
-from bayesrel.results.quantities import measure
+from bayesrel.results.measures import measure
 from tests.groups import simulated
 from tests.groups.simulated import Z, lots
 
