@@ -11,6 +11,7 @@ import bayesrel as br
 from bayesrel.arguments import as_list
 from bayesrel.cli import asking, model_table
 from bayesrel.cli.outcome import Outcome
+from bayesrel.formulas.names import find_column
 from bayesrel.models.base import problem_of
 
 type Table = dict[str, Any]
@@ -41,10 +42,21 @@ def _goodness(options: Table, outcome: Outcome) -> Table:
     return {"goodness": table.rename_axis("statistic").reset_index()}
 
 
+def _use_within(table: Table, data: Any) -> Table:
+    """The use condition, without the columns that a smaller formula leaves out."""
+    coding = problem_of(model_table.model_of(table | {"use": {}}, data, table["family"])).coding
+    return {
+        name: value
+        for name, value in table.get("use", {}).items()
+        if coding and find_column(name, coding.columns) in coding.headers
+    }
+
+
 def _likelihood_ratio(options: Table, outcome: Outcome) -> Table:
     fit, resamples = outcome.needed("fit", "[likelihood_ratio]"), options.pop("resamples", None)
     family = problem_of(outcome.model).recipe.family
     table = outcome.job["model"] | {"family": family, "priors": {}} | options
+    table["use"] = _use_within(table, outcome.model.data)
     other = model_table.model_of(table, outcome.model.data, table["family"])
     test = br.likelihood_ratio_test(other.fit(seed=outcome.job["seed"]), fit, resamples=resamples)
     row = test.to_frame().T.infer_objects()

@@ -106,7 +106,7 @@ def test_default_priors_are_free_of_units_and_of_use(kind):
 @pytest.mark.parametrize("kind", cases.KINDS)
 def test_the_intervals_agree_with_many_failures(kind):
     model = built(kind, "weibull", simulated(kind, "weibull")[0])
-    fit, posterior = model.fit(seed=1), model.sample(draws=400, tune=300, chains=2, seed=1)
+    fit, posterior = model.fit(seed=1), model.sample(seed=1)
     table = br.compare_intervals(fit, posterior, "load", resamples=300)
     assert list(table["method"]) == ["wald", "profile_t", "bootstrap", "posterior"]
     ends = table[["lower", "upper"]].to_numpy()
