@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 from bayesrel.compiler.ahead import without_collection
 
@@ -34,10 +35,8 @@ def jit(function: Callable[..., Any]) -> Any:
 
 
 def helper(function: Callable[..., Any], **options: Any) -> Any:
-    """A function that only other compiled functions call."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS, **options)(
-        function
-    )
+    """Lets compiled code call a function. `njit` would compile it anew for each constant given."""
+    return register_jitable(no_cfunc_wrapper=True, **_OPTIONS, **options)(function)
 
 
 def summing(function: Callable[..., Any]) -> Any:

@@ -30,7 +30,7 @@ def entry(count: int, i: int, j: int) -> int:
 @functools.cache
 def hessian_places(count: int) -> Any:
     """Indexing an expansion with this gives its Hessian as a square."""
-    return np.array([[entry.py_func(count, i, j) for j in range(count)] for i in range(count)], int)
+    return np.array([[entry(count, i, j) for j in range(count)] for i in range(count)], int)
 
 
 @helper
