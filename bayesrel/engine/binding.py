@@ -163,6 +163,10 @@ class Terms:
             rows.total_at(), self.rows.address, linked, order, size_of(self.count, order)
         )
 
+    def values(self, linked: Any) -> Array:
+        """Of the sum, with −inf where it is undefined."""
+        return np.asarray(np.fmax(self.expansions(linked, 0)[:, 0], -np.inf))
+
     def hessian(self, linked: Array) -> Array:
         return np.asarray(self.expansions(linked, 2)[0, hessian_places(self.count)])
 
@@ -259,8 +263,7 @@ class Objective:
 
 def log_likelihood(problem: Problem, linked: Array) -> Array:
     """One value per row of linked values."""
-    values = Terms(problem.space, problem.design, (0,)).expansions(linked, 0)[:, 0]
-    return np.nan_to_num(values, nan=-np.inf, neginf=-np.inf)
+    return Terms(problem.space, problem.design, (0,)).values(linked)
 
 
 def pointwise(problem: Problem, linked: Array) -> Array:

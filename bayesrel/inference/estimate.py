@@ -95,7 +95,8 @@ def _settled(objective: Objective, ends: search.Ends) -> tuple[Estimate, search.
         if k and v.status != "failed" and (v.status != "no_maximum" or kinds[k] not in kinds[:k])
     ]
     best, linked = verdicts[0], objective.linked(points[[0, *lower]])
-    linked[0] = search.at_rest(objective, points[0])
+    if space.plain:
+        linked[0] = search.at_rest(objective, points[0])
     statuses = [verdicts[k].status for k in lower]
     return Estimate(linked[0], best.cov, best.status, best.names, linked[1:], statuses), best
 
@@ -117,8 +118,17 @@ def _judged(
     return found, verdict
 
 
-def maximum(problem: Problem, method: Method, seed: int, start: Array | None = None) -> Estimate:
-    """`start` are linked values to climb from, in place of the swarm."""
+def maximum(
+    problem: Problem,
+    method: Method,
+    seed: int,
+    start: Array | None = None,
+    objective: Objective | None = None,
+) -> Estimate:
+    """`start` are linked values to climb from, in place of the swarm.
+
+    `objective` is the method's own, for a caller that will use it again.
+    """
     method.check(problem)
     if not method.use_priors:
         problem.need_failures()
@@ -126,7 +136,7 @@ def maximum(problem: Problem, method: Method, seed: int, start: Array | None = N
         raise ValueError(
             "The likelihood is zero at start, so there is nothing to climb; choose other values."
         )
-    objective = method.objective(problem)
+    objective = objective or method.objective(problem)
     if not objective.free:
         return given(problem, problem.space.linked({}))
     if start is None:

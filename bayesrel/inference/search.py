@@ -28,7 +28,7 @@ class Ends(NamedTuple):
 
     def ranked(self) -> "Ends":
         """Best first."""
-        return self.pick(np.argsort(-self.values, kind="stable"))
+        return self.pick((-self.values).argsort(kind="stable"))
 
     def joined(self, other: "Ends") -> "Ends":
         return Ends(*map(np.concatenate, zip(self, other))).ranked()
@@ -36,8 +36,9 @@ class Ends(NamedTuple):
     def distinct(self) -> "Ends":
         """One end per height, best first."""
         ends = self.ranked()
-        with np.errstate(invalid="ignore"):
-            return ends.pick(np.append(True, ends.values[:-1] - ends.values[1:] > 1e-5))
+        kept = np.ones(len(ends.values), dtype=bool)
+        kept[1:] = ends.values[:-1] > ends.values[1:] + 1e-5
+        return ends.pick(kept)
 
 
 def climb(

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesrel.arguments import check_count
 from bayesrel.compiler.kernel import Array
-from bayesrel.engine.binding import Objective, log_likelihood
+from bayesrel.engine.binding import Objective, Terms
 from bayesrel.errors import Unavailable, counted, listed, unknown
 from bayesrel.inference import bootstrap, peaks
 from bayesrel.inference.effects import with_effects, with_random_deviates
@@ -47,6 +47,7 @@ class FitAnswers(Answers):
         self.rows = with_effects(problem, estimate.linked[None])
         self.status, self.tuning = estimate.status, method.tuning
         self.params = problem.space.values(estimate.linked) | dict(given or {})
+        self._terms: Terms | None = None  # the search's, if it ran in this process
         self._regions: dict[float, Region] = {}
         self._resampled: dict[tuple[int, int], Array] = {}
 
@@ -56,7 +57,10 @@ class FitAnswers(Answers):
     ) -> Self:
         """By default, of the likelihood."""
         method = method or Method()
-        return cls(problem, method, maximum(problem, method, seed, start), seed)
+        objective = method.objective(problem)
+        found = cls(problem, method, maximum(problem, method, seed, start, objective), seed)
+        found._terms = objective.terms
+        return found
 
     @classmethod
     def robust(cls, problem: Problem, tuning: float | str, time_unit: float | None) -> Self:
@@ -82,7 +86,8 @@ class FitAnswers(Answers):
 
     @functools.cached_property
     def loglik(self) -> float:
-        return float(log_likelihood(self.problem, self.rows)[0])
+        terms = self._terms or Terms(self.problem.space, self.problem.design, (0,))
+        return float(terms.values(self.rows)[0])
 
     @property
     def criteria(self) -> dict[str, float]:
