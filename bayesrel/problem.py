@@ -147,11 +147,30 @@ class Problem:
         anchor, columns = self.likelihood.anchor(design), [p.values for p in design.predictors]
         units = (anchoring.unit_of(anchoring.at_failures(design, x), x) for x in columns)
         centres, count = (weighted(design.middle, x) for x in columns), len(self.groupings)
-        return replace(
+        anchor = replace(
             anchor,
             centres=(*anchor.centres, *centres, *(0.0, 0.0) * count),
             units=(*anchor.units, *units, *(_SD_UNIT, 1.0) * count),
         ).completed(self.space)
+        return anchoring.narrowed(anchor, design, self._modest_effects)
+
+    @property
+    def _modest_effects(self) -> list[int]:
+        """The effects on log life that compare levels, or conditions at which units failed."""
+        design, names = self.design, self.space.names
+        columns = {
+            one.parameter: one.values
+            for one in design.predictors
+            if names[one.target] in (LIFE, self.family.time_scale)
+        }
+        if design.clock is not None and design.clock.rate is not None:
+            columns[len(self.family.names)] = design.clock.rate
+        levels = {x.name for x in self.coding.coefficients if x.of_a_level} if self.coding else ()
+        return [
+            place
+            for place, values in columns.items()
+            if names[place] in levels or anchoring.differs_among_failures(design, values)
+        ]
 
     def with_format1_priors(self) -> "Problem":
         return replace(self, fixed_anchor=self.likelihood.format1_anchor(self.design))

@@ -34,6 +34,10 @@ class Coefficient:
     term: str
     parameter: str
 
+    @property
+    def of_a_level(self) -> bool:
+        return self.name.count("[") > self.term.count("[")
+
 
 @dataclass(frozen=True)
 class Condition:

@@ -1,17 +1,21 @@
 """Where the data put the default priors. Conditions that aged no unit have no say in it."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from bayesrel.compiler.kernel import Array
-from bayesrel.likelihoods.design import Design
-from bayesrel.likelihoods.terms import Entered
+from bayesrel.likelihoods.design import Design, log_or_zero, weighted
+from bayesrel.likelihoods.terms import Entered, Failed, Survived
 from bayesrel.parameters.space import Anchor, Form
 
 _MOST = 2 / 3
 _LONGEST_STEP = 3.0  # a level this many times as far as the one before it is taken to be idle
 _TIE = 1e-9  # of the whole range
+_SPREADS, _NARROWEST = 4.0, 1.0  # the scale of an effect on log life, and its least value
+_ENOUGH = 5  # failures, for their ages to show a spread
 
 
 def at_failures(design: Design, values: Array) -> Array:
@@ -77,6 +81,29 @@ def anchor_of(design: Design, middle: float, exact: bool, counted: Array | None 
     timed = share <= 1 - _MOST and times[alive].max() > times[failed[rows]].max(initial=0)
     form = Form.HAZARD if timed and exact else Form.QUANTILE
     return Anchor(middle, form=form, log_hazard=math.log(-math.log1p(-share / 2)), exact=exact)
+
+
+def differs_among_failures(design: Design, values: Array) -> bool:
+    return bool(np.ptp(at_failures(design, values)) > _TIE * np.ptp(values))
+
+
+def narrowed(anchor: Anchor, design: Design, effects: Sequence[int]) -> Anchor:
+    """With narrower priors for these effects on log life, if the failures' ages lie close together.
+
+    A prior that is many times the spread of those ages overstates effects, and so life at mild
+    conditions. The ages show the spread only if they are exact, and no truncation or clock has
+    squeezed them.
+    """
+    plain = all(type(block.term) in (Failed, Survived) for block in design.blocks)
+    counts = design.weight[design.failures]
+    if not (effects and plain and anchor.exact and counts.sum() >= _ENOUGH):
+        return anchor
+    log_ages, shares = log_or_zero(design.times[design.failures]), counts / counts.sum()
+    spread = math.sqrt(weighted(shares, (log_ages - weighted(shares, log_ages)) ** 2))
+    widths = list(anchor.widths)
+    for place in effects:
+        widths[place] = min(widths[place], max(_SPREADS * spread, _NARROWEST))
+    return replace(anchor, widths=tuple(widths))
 
 
 def mostly_new(design: Design) -> bool:

@@ -141,3 +141,18 @@ def test_each_condition_is_censored_at_its_own_end():
     model = br.LifetimeModel(data, "weibull", formula="volts")
     again = model.simulate({"scale": 1e9, "beta": 2, "volts": -0.1}, seed=1)
     assert list(again.lower) == list(np.where(hot, 100, 1000))
+
+
+def test_an_effects_default_prior_follows_the_spread_of_the_failures():
+    ages = np.exp([-0.6, -0.4, -0.2, 0.2, 0.4, 0.6])
+    covariates = {"load": [1, 1, 1, 3, 3, 3, 2], "maker": [*"AAAAAA", "B"]}
+
+    def scales(ages, **more):
+        data = br.LifeData([*ages, 5e3], [1] * 6 + [0], covariates=covariates, **more)
+        lines = repr(br.LifetimeModel(data, "weibull", formula="load + maker")).splitlines()
+        return [float(line.split("sigma=")[1].rstrip(")")) for line in lines[-2:]]
+
+    spread = np.log(ages).std()
+    assert scales(ages) == pytest.approx([4 * spread / 2, 4 * spread], rel=1e-3)
+    assert scales(ages**0.1) == [1 / 2, 1]
+    assert scales(ages**10) == scales(ages, entry=0.5) == [3.5 / 2, 3.5]
