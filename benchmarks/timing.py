@@ -1,5 +1,7 @@
 """Clocks for work in this process and in others. It needs only the standard library."""
 
+import compileall
+import functools
 import os
 import statistics
 import subprocess
@@ -38,8 +40,15 @@ def warm(work: Callable[[], Any], budget: float = 1.5) -> tuple[float, Any]:
     return statistics.median(times), result
 
 
+@functools.cache
+def _compile_sources() -> None:
+    """As installing does for the peers. Python may have been told to write no bytecode itself."""
+    compileall.compile_dir(ROOT / "bayesrel", quiet=1)
+
+
 def process(command: Sequence[Any], one_core: bool = False, **environment: str) -> Run:
     """Wall time and peak memory of a whole process."""
+    _compile_sources()
     if one_core:
         environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         command = ["taskset", "-c", min(os.sched_getaffinity(0)), *command]

@@ -6,12 +6,11 @@ import numpy as np
 import xarray as xr
 
 from bayesrel.analysis.choice import fits_loo
-from bayesrel.models.base import problem_of
 from bayesrel.reporting.blocks import Drawing, Section
 from bayesrel.results.base import answers_of
 from bayesrel.results.diagnosis import CONDENSED
 from bayesrel.results.posterior import Posterior
-from bayesrel.results.tree import repeated_test
+from bayesrel.results.tree import drawn_groups, repeated_test
 
 _MOST_PARAMETERS = 8
 _BY_OBSERVATION = ("observed_data", "log_likelihood")
@@ -31,7 +30,9 @@ def _text(name: str) -> str:
 
 def tree_to_draw(posterior: Posterior) -> xr.DataTree:
     """Parameters are on the link scale, where skewed draws can be read, unless they are bounded."""
-    space, tree = problem_of(posterior.model).space, posterior.datatree
+    answers = answers_of(posterior)
+    space = answers.problem.space
+    tree = drawn_groups(answers.problem, answers.draws, answers.prior_rows)
     groups = {group: xr.Dataset() for group in ("posterior", "prior")}
     for group, shown in groups.items():
         for name in _shown(posterior):
@@ -41,9 +42,8 @@ def tree_to_draw(posterior: Posterior) -> xr.DataTree:
             else:
                 shown[_text(link.label.format(name))] = link.to(draws)
     others = ["sample_stats", *(_BY_OBSERVATION if fits_loo(posterior) else ())]
-    groups |= {x: tree[x].to_dataset() for x in others if x in tree}
+    groups |= {x: tree[x] for x in others if x in tree}
     if "observed_data" in groups:
-        answers = answers_of(posterior)
         groups["posterior_predictive"] = repeated_test(answers.problem, answers.draws, _REPEATS)
     return xr.DataTree.from_dict(groups)
 

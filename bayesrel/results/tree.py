@@ -92,16 +92,15 @@ def repeated_test(problem: Problem, draws: Draws, copies: int) -> xr.Dataset:
     return _group({name: times}, ("chain", "draw", "observation"))
 
 
-def build(problem: Problem, draws: Draws, prior_rows: Array) -> xr.DataTree:
+def drawn_groups(problem: Problem, draws: Draws, prior_rows: Array) -> dict[str, Any]:
+    """All but the log prior, which no picture needs and which takes a slow import."""
     space = problem.space
     prior = space.natural(prior_rows.T)
-    log_prior = defaults.log_densities(space, problem.anchor, np.moveaxis(draws.linked, -1, 0))
     groups: dict[str, Any] = {
         "posterior": _group(
             draws.by_name(space), inference_library="nutpie", tuning_steps=draws.settings["tune"]
         ),
         "sample_stats": _group(draws.statistics),
-        "log_prior": _group(log_prior),
         "prior": _group({key: prior[key][None] for key in space.free}),
     }
     for one in problem.groupings:
@@ -112,4 +111,11 @@ def build(problem: Problem, draws: Draws, prior_rows: Array) -> xr.DataTree:
             groups[name] = added.assign({one.variable: effects})
     if problem.likelihood.n_observations <= MOST_UNITS:
         groups |= _by_unit(problem, draws, prior_rows)
-    return xr.DataTree.from_dict(groups)
+    return groups
+
+
+def build(problem: Problem, draws: Draws, prior_rows: Array) -> xr.DataTree:
+    linked = np.moveaxis(draws.linked, -1, 0)
+    log_prior = _group(defaults.log_densities(problem.space, problem.anchor, linked))
+    groups = drawn_groups(problem, draws, prior_rows)
+    return xr.DataTree.from_dict(groups | {"log_prior": log_prior})
