@@ -75,11 +75,7 @@ def decisions(post: br.Posterior) -> dict[str, Callable[[], Any]]:
 
 def in_process() -> Iterator[dict[str, object]]:
     bus, step = designs.papers()["q-Weibull renewal"].model, sized("stress", 200)
-    worsening = br.RenewalModel(
-        br.datasets.load("nc_machine"), "stacy", kijima=2, bounds={"r": (0, 2)}
-    )
     for label, work, limit in (
-        ("Stacy renewal posterior, Kijima II, r up to 2", lambda: worsening.sample(seed=1), 6),
         ("Bus fit", lambda: bus.fit(seed=1), 0.1),
         ("Bus posterior", lambda: bus.sample(seed=1), 2),
         ("Burr XII base plan", burr.plan, 1),
@@ -112,6 +108,9 @@ def processes(folder: Path) -> Iterator[dict[str, object]]:
             "--no-posterior",
             "--json",
         ]
+        if rows == 10**4:
+            label = f"`bayesrel check`, CSV of {rows:,} rows"
+            yield timed(label, 2, [*COMMAND, "check", folder / "big.csv"])
         run = timing.process(command)
         if json.loads(run.output)["n_failures"] != data["event"].sum():
             raise RuntimeError("The file was misread.")

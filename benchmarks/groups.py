@@ -4,6 +4,7 @@
 to its draws. `python -m benchmarks.groups TOOL` runs one in this process. The data are simulated.
 """
 
+import argparse
 import json
 import sys
 import tempfile
@@ -11,9 +12,10 @@ import time
 
 import numpy as np
 
-from benchmarks import timing
+from benchmarks import pages, timing
 
 ROWS, COVARIATES, GROUPS = 10_000, 20, 200
+MOST_SECONDS, LEAD = 60, 3
 NAMES = [f"x{k}" for k in range(COVARIATES)]
 
 
@@ -94,9 +96,20 @@ def cold(tool):
     return json.loads(run.output.splitlines()[-1])
 
 
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tool", nargs="?", choices=TOOLS)
+    parser.add_argument("--write", action="store_true", help="put the table in the manual")
+    options = parser.parse_args()
+    if options.tool:
+        print(json.dumps(measured(options.tool)))
+        return 0
+    ours, *others = rows = [{"tool": name} | cold(name) for name in TOOLS]
+    page = pages.DOCS / "performance.md" if options.write else None
+    pages.put(page, "groups", pages.markdown(rows))
+    best = max(row["ess a second"] for row in others)
+    return int(ours["seconds"] > MOST_SECONDS or ours["ess a second"] < LEAD * best)
+
+
 if __name__ == "__main__":
-    if sys.argv[1:]:
-        print(json.dumps(measured(sys.argv[1])))
-    else:
-        for name in TOOLS:
-            print(name, cold(name), flush=True)
+    raise SystemExit(main())

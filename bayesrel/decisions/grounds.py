@@ -9,6 +9,7 @@ from bayesrel.results.answers import Answers
 from bayesrel.results.base import Result, answers_of
 from bayesrel.results.conditions import At, LifeAt
 from bayesrel.results.figures import amount
+from bayesrel.results.measures import measure
 from bayesrel.results.quantities import Reliability
 from bayesrel.results.sampled import PosteriorAnswers
 
@@ -44,8 +45,8 @@ def doubts_at_age(answers: Answers, life_at: LifeAt, at: At, age: float, what: s
             "family's, and plan again as units age."
         )
     if isinstance(answers, PosteriorAnswers):
-        bounds = answers.interval(Reliability(age, at=at), 0.9, "two-sided", None)[1]
-        about_prior = [x for x in (*bounds.doubts, *bounds.advice) if "prior" in x]
+        reliability = Reliability(age, at=at)
+        about_prior = answers.prior_notes(reliability, measure(problem, reliability))
         about_prior = [x for x in about_prior if x not in answers.warnings]
         found += [f"The reliability at {amount(age, problem.data.unit)}: {x}" for x in about_prior]
     return found

@@ -11,7 +11,7 @@ from bayesrel.analysis.compare import compare_intervals
 from bayesrel.models.base import problem_of
 from bayesrel.reporting import rounding, wording
 from bayesrel.results.base import Result, answers_of
-from bayesrel.results.diagnosis import NO_FAILURES
+from bayesrel.results.diagnosis import NO_FAILURES, REPEATS
 from bayesrel.results.figures import WHOLE_FROM
 from bayesrel.results.fit import Fit
 from bayesrel.results.forecast import Forecast
@@ -21,7 +21,7 @@ MOST_RESAMPLED = 20_000  # units or gaps; above this the bootstrap runs only on 
 _WIDEST = 1000  # an interval whose ends differ by a larger factor settles nothing
 _MOST_OF_RANGE = 0.8  # nor does one that covers this share of what the quantity can be
 _MOST_COUNTS = 3
-_FROM_THE_PRIOR = ("repeats the prior", NO_FAILURES)
+_FROM_THE_PRIOR = (REPEATS, NO_FAILURES)
 
 
 @dataclass(frozen=True)

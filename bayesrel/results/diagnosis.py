@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 LEANING = 0.75  # the share of the prior's spread above which the data have said little
 WIDER = 1.2  # and above which it is plainly wider than the prior, not a copy of it
 CONDENSED = "weighted points in place of the rows"  # checked to be exact, so no reason for doubt
+REPEATS = "mostly repeats the prior"
 NO_FAILURES = (
     "With no failures the data only rule out short lives: use lower bounds on life alone, since "
     "the prior sets the estimate and the upper bound."
@@ -95,8 +96,7 @@ def _prior_notes(problem: Problem, rows: Array, check: PriorCheck, shares: pd.Se
         )
     if repeating:
         notes.append(
-            f"The posterior of {listed(repeating)} mostly repeats the prior, so check that you "
-            "believe that prior."
+            f"The posterior of {listed(repeating)} {REPEATS}, so check that you believe that prior."
         )
     subjects = {name: name for name in shares.index if name not in repeating} | _LIVES
     alike: dict[str, tuple[Influence, list[str]]] = {}

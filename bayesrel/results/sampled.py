@@ -105,8 +105,11 @@ class PosteriorAnswers(Answers):
             )
         if not self.diagnosis.ok:
             bounds.advice.append("The sampler reported problems; see diagnose().")
-        bounds.advice += filter(None, [self._prior_note(quantity, measure), self._sparse_note])
+        bounds.advice += self.prior_notes(quantity, measure)
         return "posterior", bounds
+
+    def prior_notes(self, quantity: Quantity, measure: Measure) -> list[str]:
+        return list(filter(None, [self._prior_note(quantity, measure), self._sparse_note]))
 
     @property
     def _sparse_note(self) -> str:
@@ -138,7 +141,7 @@ class PosteriorAnswers(Answers):
                 )
             if share > diagnosis.LEANING:
                 return (
-                    f"It mostly repeats the prior: the data leave {min(share, 1):.0%} of the "
-                    "prior's spread."
+                    f"It {diagnosis.REPEATS}: the data leave {min(share, 1):.0%} of the prior's "
+                    "spread."
                 )
         return self.prior_check.note(self.prior_check.influence(scores), "it")
