@@ -108,7 +108,7 @@ def worst(table: pd.DataFrame, count: int = 5) -> Rows:
                     {
                         "method": method,
                         "cell": name,
-                        "design": f"{cell.family}, {design}; {cell.detail}",
+                        "design": f"{cell.family}, {design}; {cell.detail}".removesuffix("; "),
                         "replicates": part["number"].nunique(),
                         "coverage": _percent(part, "covered"),
                         "silent misses": _percent(part, "silent"),
