@@ -261,7 +261,7 @@ class LifeData(Data):
     @property
     def n_failures(self) -> int:
         """The number of units known to have failed."""
-        return int(self.count[self.upper < np.inf].sum())
+        return int((self.count * (self.upper < np.inf)).sum())
 
     def __len__(self) -> int:
         return len(self.lower)

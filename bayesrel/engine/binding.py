@@ -21,8 +21,9 @@ type Orders = tuple[int, ...]
 
 
 @functools.cache
-def _by_order(kernel: Callable[..., Any], orders: Orders, *structure: Any) -> Array:
-    return np.array([kernel(*structure, k).address if k in orders else 0 for k in range(3)])
+def _by_order(kernel: Callable[..., Any], orders: Orders, *structure: Any) -> Packed:
+    addresses = (kernel(*structure, k).address if k in orders else 0 for k in range(3))
+    return Packed(records.ByOrder(*addresses))
 
 
 def run_stage(stage: int, address: int, points: Any, order: int, width: int) -> Array:

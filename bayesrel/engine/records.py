@@ -8,6 +8,14 @@ from bayesrel.compiler.memory import Address, Doubles, Integers, reader
 STAGE = "float64(int64, CPointer(float64), int64, CPointer(float64))"
 
 
+class ByOrder(NamedTuple):
+    """A formula's kernels, which compiled code indexes by order. Those not wanted are 0."""
+
+    value: Address
+    gradient: Address
+    hessian: Address
+
+
 class Block(NamedTuple):
     """Points with one kind of term."""
 

@@ -10,6 +10,7 @@ from bayesrel.engine.binding import Objective
 from bayesrel.errors import DataError
 from bayesrel.inference import parallel, peaks, search, stacked
 from bayesrel.inference.estimate import Method
+from bayesrel.likelihoods.base import Derived
 from bayesrel.problem import Problem
 
 
@@ -22,14 +23,14 @@ class Refit:
     linked: Array
     starts: Array
 
-    def problems(self, seed: tuple[int, int], copies: int) -> list[Problem]:
+    def repeats(self, seed: tuple[int, int], copies: int) -> list[Derived]:
         rng = np.random.default_rng(seed)
         # A robust fit doubts the model, and interval data record only part of their inspections.
         # Resampling the units would keep each group's effect, which must vary too.
         partial = self.problem.likelihood.scheme == "intervals" and not self.problem.groupings
         if self.method.tuning or partial:
-            return list(map(self.problem.with_data, self.problem.likelihood.resample(rng, copies)))
-        return self.problem.repeats(self.linked, rng, copies)
+            return self.problem.likelihood.resample(rng, copies)
+        return self.problem.simulate(self.linked, rng, copies)
 
     def _stopped_sooner(self, objective: Objective, ends: search.Ends) -> Array:
         """The best end itself if it is a maximum; else a point further back along its ridge."""
@@ -58,13 +59,14 @@ class Refit:
         return linked * (1.0 if np.isfinite(ends.values[0]) else np.nan)
 
     def __call__(self, task: tuple[tuple[int, int], int]) -> Array:
-        problems = self.problems(*task)
-        found = np.full((len(problems), 2, len(self.linked)), np.nan)
+        repeats = self.repeats(*task)
+        found = np.full((len(repeats), 2, len(self.linked)), np.nan)
         if not self.method.tuning and stacked.suits(self.problem):
             original = self.method.objective(self.problem)
-            found[:] = stacked.refits(original, problems, self.starts[0])[:, None]
+            likelihoods = list(map(self.problem.likelihood.with_data, repeats))
+            found[:] = stacked.refits(original, likelihoods, self.starts[0])[:, None]
         for k in np.flatnonzero(np.isnan(found[:, 0, 0])):
-            found[k] = self.fit(problems[k])
+            found[k] = self.fit(self.problem.with_data(repeats[k]))
         return found
 
 

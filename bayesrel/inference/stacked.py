@@ -7,6 +7,7 @@ import numpy as np
 from bayesrel.compiler.kernel import Array
 from bayesrel.engine.binding import Objective
 from bayesrel.inference import search
+from bayesrel.likelihoods.base import Likelihood
 from bayesrel.likelihoods.design import stack
 from bayesrel.problem import Problem
 
@@ -17,9 +18,9 @@ def suits(problem: Problem) -> bool:
     return alike and problem.family.single_peak and problem.likelihood.parts() is not None
 
 
-def refits(original: Objective, repeats: list[Problem], start: Array) -> Array:
+def refits(original: Objective, repeats: list[Likelihood], start: Array) -> Array:
     """Linked values by repeat. They are NaN where a climb from `start` found no near peak."""
-    parts = [problem.likelihood.parts() if problem.data.n_failures else [] for problem in repeats]
+    parts = [repeat.parts() if repeat.data.n_failures else [] for repeat in repeats]
     sizes = [sum(len(part.owner) > 0 for part in own or ()) for own in parts]
     found = np.full((len(repeats), original.count), np.nan)
     if not any(sizes):

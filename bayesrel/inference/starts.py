@@ -26,7 +26,7 @@ _SD_STARTS = (0.2, 0.8)  # for group effects, as shares of the spread of the log
 
 def _thinned(problem: Problem, objective: Objective, rows: int) -> Objective:
     design = replace(
-        problem.with_data(problem.likelihood.thinned(rows)).design,
+        problem.with_data(problem.likelihood.thinned(rows), same_priors=False).design,
         log_spread=objective.design.log_spread,
     )
     return Objective(design, objective.map)

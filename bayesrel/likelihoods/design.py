@@ -106,7 +106,7 @@ class Design:
     borrowed: Outline | None = None  # the outline of other data, whose coordinates these share
     mass: float = 0.0  # what the "check" blocks must add up to
 
-    @property
+    @functools.cached_property
     def failed(self) -> bool:
         return any(block.term.failure for block in self.blocks)
 

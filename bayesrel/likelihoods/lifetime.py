@@ -41,21 +41,23 @@ class Lifetimes(Likelihood):
         """Failures first, then survivors, intervals and truncation."""
         data = self.data
         lower, upper, count, entry = data.lower, data.upper, data.count, data.entry
-        limit = np.inf if data.limit is None else data.limit
         used, failed = count > 0, upper < np.inf
         exact = (used & (lower == upper)).nonzero()[0]
         alive = (used & ~failed & (lower > 0)).nonzero()[0]
         between = (used & failed & (lower < upper)).nonzero()[0]
-        late = (used & (entry > 0) & (limit == np.inf)).nonzero()[0]
         if not (len(exact) or len(alive) or len(between)):
             raise DataError("The data hold no failures and no time under observation.")
-        start = np.maximum(lower[between], entry[between])
         parts = [
             Part(terms.Failed(), exact, count[exact], lower[exact]),
             Part(terms.Survived(), alive, count[alive], lower[alive]),
-            Part(terms.FailedBetween(), between, count[between], start, upper[between]),
-            Part(terms.Entered(), late, count[late], entry[late]),
         ]
+        if len(between):
+            start, end = np.maximum(lower[between], entry[between]), upper[between]
+            parts.append(Part(terms.FailedBetween(), between, count[between], start, end))
+        if np.count_nonzero(entry):
+            unlimited = data.limit is None or data.limit == np.inf
+            late = (used & (entry > 0) & unlimited).nonzero()[0]
+            parts.append(Part(terms.Entered(), late, count[late], entry[late]))
         if data.limit is not None:
             rows = (used & (data.limit < np.inf)).nonzero()[0]
             parts.append(Part(terms.Selected(), rows, count[rows], entry[rows], data.limit[rows]))
