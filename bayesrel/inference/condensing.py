@@ -35,8 +35,18 @@ def _gauss_points(y: Array, weight: Array) -> tuple[Array, Array]:
     return nodes, np.concatenate([total[used] * share, total[used] * (1 - share)])
 
 
+def _distinct_pairs(part: Part, pair: Array) -> Part:
+    """Rows with the same two times, as from shared inspections, become one."""
+    first, second = (np.unique(x, return_inverse=True)[1] for x in (part.times, pair))
+    _, rows, which = np.unique(first * len(pair) + second, return_index=True, return_inverse=True)
+    weight = np.bincount(which, part.weight)
+    return Part(part.term, part.owner[rows], weight, part.times[rows], pair[rows])
+
+
 def _fewer(part: Part) -> Part:
-    if part.pair is not None or len(part.times) < 4 * _BINS:
+    if part.pair is not None:
+        return _distinct_pairs(part, part.pair)
+    if len(part.times) < 4 * _BINS:
         return part
     low, high = np.partition(part.times, [_KEPT, -_KEPT])[[_KEPT, -_KEPT]]
     kept = (part.times < low) | (part.times > high)

@@ -30,6 +30,17 @@ def test_condensed_points_give_scipys_likelihood(rounded):
     )
 
 
+def test_rows_that_share_their_inspections_are_merged_exactly():
+    life = 100 * np.random.default_rng(1).weibull(1.5, 30_000)
+    step = np.resize([25, 50], len(life))
+    lower, upper = step * (life // step), step * (life // step + 1)
+    problem = problem_of(br.LifetimeModel(br.LifeData.intervals(lower, upper), "weibull"))
+    fewer, law = condensing.condensed(problem.design), stats.weibull_min(2.5, scale=70)
+    found = Terms(problem.space, fewer, (0,)).expansions(np.log([70, 2.5]), 0)[0, 0]
+    assert len(fewer.times) < 100
+    assert found == pytest.approx(np.log(law.sf(lower) - law.sf(upper)).sum(), rel=1e-12)
+
+
 def test_a_posterior_names_its_condensing_and_drops_it_if_it_errs(monkeypatch):
     model = br.LifetimeModel(br.LifeData(*many()), "weibull")
     posterior, wald = model.sample(seed=1), model.fit().interval("beta", method="wald")
