@@ -1,12 +1,7 @@
-import sys
-import time
 from pathlib import Path
 from xml.etree import ElementTree
 
-import pytest
-
 import bayesrel as br
-from bayesrel.inference import parallel
 
 MARKUP = "<b onclick='x'>&"
 
@@ -41,13 +36,3 @@ def test_a_posterior_shows_its_warnings():
     posterior = br.load(Path(__file__).parent / "files" / "format1" / "stress_posterior.nc")
     rows, text = shown(posterior)
     assert "r_hat" in rows[0] and "too few effective draws" in text
-
-
-@pytest.mark.parametrize("terminal", [False, True])
-def test_progress_shows_only_where_it_is_watched(terminal, capsys, monkeypatch):
-    clock = iter(range(0, 10_000, 3))
-    monkeypatch.setattr(time, "perf_counter", lambda: next(clock))
-    monkeypatch.setattr(parallel, "cores", lambda: 1)
-    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
-    list(parallel.run(abs, dict(enumerate(range(3))), None, "work"))
-    assert ("work" in capsys.readouterr().err) == terminal

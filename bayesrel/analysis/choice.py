@@ -14,6 +14,7 @@ from bayesrel.arguments import chosen_seed
 from bayesrel.errors import listed, unknown, warn
 from bayesrel.families.life import Life
 from bayesrel.models.base import Model, problem_of
+from bayesrel.progress import shown_as
 from bayesrel.results.base import answers_of
 from bayesrel.results.fit import Fit
 from bayesrel.results.fitted import FitAnswers
@@ -130,6 +131,7 @@ def _by_loo(posteriors: dict[str, Posterior]) -> pd.DataFrame:
     return table[columns].assign(rank=table["rank"] + 1, note=notes)
 
 
+@shown_as("comparing models")
 def compare_models(*results: Any, criterion: str = "aic", seed: int | None = None) -> pd.DataFrame:
     """Rank fits by an information criterion, or posteriors by ArviZ's LOO. The best comes first.
 

@@ -14,6 +14,7 @@ from bayesrel.data.base import content_of, summary_of
 from bayesrel.errors import Unavailable, unknown
 from bayesrel.formulas.names import find_parameter
 from bayesrel.models.base import problem_of
+from bayesrel.progress import shown_as
 from bayesrel.results.answers import Answers
 from bayesrel.results.base import Result, answers_of
 from bayesrel.results.fit import Fit
@@ -75,6 +76,7 @@ def _interval(result: Answers, quantity: Quantity, *request: Any, **options: Any
     return found if bounds.found else replace(found, lower=np.nan, upper=np.nan)
 
 
+@shown_as("finding intervals")
 def compare_intervals(
     fit: Fit | Posterior | None,
     posterior: Posterior | None = None,

@@ -18,6 +18,7 @@ from bayesrel.inference import parallel
 from bayesrel.inference.bootstrap import Refit, batches
 from bayesrel.inference.effects import with_effects
 from bayesrel.problem import Problem
+from bayesrel.progress import shown_as
 from bayesrel.results.base import answers_of
 from bayesrel.results.fit import Fit
 
@@ -86,6 +87,7 @@ class _Simulated:
         return rows
 
 
+@shown_as("testing the fit")
 def goodness_of_fit(
     fit: Fit, *, resamples: int = 500, seed: int | None = None, executor: Executor | None = None
 ) -> pd.DataFrame:

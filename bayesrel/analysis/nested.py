@@ -22,6 +22,7 @@ from bayesrel.inference.bootstrap import batches
 from bayesrel.inference.estimate import Method, maximum
 from bayesrel.likelihoods.base import Derived
 from bayesrel.problem import Problem
+from bayesrel.progress import shown_as
 from bayesrel.results import freedom
 from bayesrel.results.base import answers_of
 from bayesrel.results.fit import Fit
@@ -156,6 +157,7 @@ def _simulated(
     return np.maximum(statistics[~np.isnan(statistics)], 0)
 
 
+@shown_as("testing")
 def likelihood_ratio_test(
     restricted: Fit,
     full: Fit,

@@ -13,6 +13,7 @@ from bayesrel.arguments import check_level
 from bayesrel.compiler.kernel import Array
 from bayesrel.errors import warn
 from bayesrel.families.life import Life
+from bayesrel.progress import shown_as
 from bayesrel.results.answers import Answers
 from bayesrel.results.base import Result, answers_of
 from bayesrel.results.conditions import At, LifeAt
@@ -65,6 +66,7 @@ def converted(life: Life, values: Array, to_rate: bool) -> Array:
         return np.asarray(-np.expm1(log_limit - log_mean) / variation)
 
 
+@shown_as("testing")
 def performance_table(
     result: Result,
     index: ArrayLike | None = None,
@@ -144,6 +146,7 @@ def _figures(value: float, target: float | None) -> str:
     return f"{value:.{digits}g}"
 
 
+@shown_as("testing")
 def performance_test(
     result: Result,
     lower_limit: float,

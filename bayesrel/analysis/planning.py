@@ -19,6 +19,7 @@ from bayesrel.families.life import Life
 from bayesrel.likelihoods.laws import Law, find_law
 from bayesrel.likelihoods.stress import SLOPE
 from bayesrel.parameters.space import Space
+from bayesrel.progress import shown_as
 from bayesrel.results.base import Result, answers_of
 
 if TYPE_CHECKING:
@@ -222,6 +223,7 @@ def checked_aims(
     return shares, given
 
 
+@shown_as("planning")
 def plan_step_stress(
     family: str,
     params: Mapping[str, float] | Result,

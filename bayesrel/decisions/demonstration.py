@@ -13,6 +13,7 @@ from bayesrel.arguments import check_count, check_level, check_positive
 from bayesrel.compiler.kernel import Array
 from bayesrel.decisions import grounds
 from bayesrel.errors import counted, warn
+from bayesrel.progress import shown_as
 from bayesrel.results.answers import Answers
 from bayesrel.results.conditions import At, LifeAt
 from bayesrel.results.figures import amount, percent, printed
@@ -213,6 +214,7 @@ def check_test(
             raise ValueError("The prior gives the shape of the life distribution; leave out beta=.")
 
 
+@shown_as("planning")
 def plan_demonstration(
     reliability: float,
     *,

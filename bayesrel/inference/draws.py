@@ -23,7 +23,7 @@ STATISTICS = {
 
 @dataclass(frozen=True)
 class Run:
-    """One run of all the chains. If `shown`, a slow one has a progress bar."""
+    """One run of all the chains. If `shown`, a slow one has a progress bar with its `label`."""
 
     draws: int
     tune: int
@@ -32,6 +32,7 @@ class Run:
     target_accept: float
     cores: int
     shown: bool = False
+    label: str = "sampling"
 
 
 @dataclass(frozen=True)

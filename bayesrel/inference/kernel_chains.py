@@ -66,12 +66,12 @@ def _started(target: AnyTarget, run: Run, report: Any) -> Any:
 
 
 def _trace(target: AnyTarget, run: Run) -> Any:
-    with progress(run.chains * (run.tune + run.draws), "sampling", run.shown) as bar:
+    with progress(run.label, run.chains * (run.tune + run.draws), run.shown) as step:
 
         def report(chains: Any) -> None:
-            bar.reach(sum(chain.finished_draws for chain in chains))
+            step.done = sum(chain.finished_draws for chain in chains)
 
-        sampler = _started(target, run, report if bar.watched else None)
+        sampler = _started(target, run, report if step.watched else None)
         try:
             sampler.wait(None)
         except BaseException:

@@ -18,6 +18,7 @@ from bayesrel.inference.target import Target, target_of
 from bayesrel.likelihoods.design import Design
 from bayesrel.parameters.priors import is_compiled
 from bayesrel.problem import Problem
+from bayesrel.progress import shown_as
 
 BACKENDS = ("auto", "kernels", "pymc")
 MOST_DRAWS = 10_000_000  # over all chains, with tuning; each takes about 300 bytes
@@ -52,6 +53,7 @@ def _with_remedies(
         diverged = statistics["diverging"].mean()
         if 0 < diverged < 0.2 and len(aims) > 1:
             aims.pop(0)
+            run = replace(run, label="sampling with smaller steps")
             continue
         x, lacking = _thinned(x, thin), 0.0
         if jumping and problem.family.several_peaks:
@@ -62,7 +64,7 @@ def _with_remedies(
             break
         if not np.any(mixing.faults(mixing.measures(np.moveaxis(linked, -1, 0)[free]))):
             break
-        thin = _THIN
+        thin, run = _THIN, replace(run, label="sampling longer chains")
     settings = {"seed": run.seed, "tune": run.tune, "target_accept": aims[0], "thin": thin}
     if problem.family.several_peaks:
         settings["lacking"] = lacking if jumping else jumps.beyond_main_peak(problem, run.seed)
@@ -79,6 +81,7 @@ def _on_kernels(problem: Problem, run: Run, remedies: bool, design: Design | Non
     return _with_remedies(problem, chains, target.linked, run, remedies, "kernels", jumping)
 
 
+@shown_as("sampling")
 def _condensed_if_exact(problem: Problem, run: Run, remedies: bool) -> Draws:
     if (fewer := condensing.condensed(problem.design)) is not None:
         draws = _on_kernels(problem, run, remedies, fewer)
@@ -86,6 +89,7 @@ def _condensed_if_exact(problem: Problem, run: Run, remedies: bool) -> Draws:
             return replace(
                 draws, settings=draws.settings | {"condensed": (len(fewer.times), error)}
             )
+        run = replace(run, label="sampling from every row")
     return _on_kernels(problem, run, remedies)
 
 

@@ -12,7 +12,7 @@ from contextlib import contextmanager, nullcontext
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from bayesrel.progress import progress
+from bayesrel.progress import progress, unseen
 
 _WORTH_THREADS, _WORTH_PROCESSES = 0.5, 8.0  # seconds of work left
 _in_worker = False
@@ -70,7 +70,7 @@ def _on(
     try:
         for key, task in tasks.items():
             with _uninterrupted(), _shielding_workers() if loky else nullcontext():
-                pending[future := executor.submit(function, task)] = key
+                pending[future := executor.submit(unseen, function, task)] = key
                 future.add_done_callback(finished.put)
         while pending:
             try:
@@ -121,7 +121,7 @@ def run(
     results = (
         _on(executor, function, tasks) if executor else _anywhere(function, dict(tasks), not label)
     )
-    with progress(len(tasks), label or "", bool(label)) as bar, contextlib.closing(results):
-        for done, result in enumerate(results, 1):
-            bar.reach(done)
+    with progress(label or "", len(tasks), bool(label)) as step, contextlib.closing(results):
+        for result in results:
+            step.done += 1
             yield result

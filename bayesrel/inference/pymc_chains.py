@@ -16,6 +16,7 @@ from bayesrel.inference.draws import STATISTICS, Run
 from bayesrel.inference.effects import with_random_deviates
 from bayesrel.inference.target import Target, target_of, with_compiled_priors
 from bayesrel.problem import Problem
+from bayesrel.progress import shown_as
 from bayesrel.pymc_model import whole
 from bayesrel.pymc_model.coordinates import Coordinates
 from bayesrel.pymc_model.transport import GroupedTransport, Transport
@@ -33,6 +34,7 @@ def _piloted(target: Target) -> Transport:
     return Transport.of_draws(points, bool(statistics["diverging"].any()))
 
 
+@shown_as("building the PyMC model")
 def model_of(problem: Problem, piloted: bool = True) -> pm.Model:
     """In the kernels' coordinates, whitened at the peak or if `piloted` by draws."""
     if not problem.joint.space.free:
@@ -53,6 +55,7 @@ def model_of(problem: Problem, piloted: bool = True) -> pm.Model:
 class Chains:
     """By nutpie's public entry; if that fails as well, by PyMC's own NUTS."""
 
+    @shown_as("compiling the PyMC model")
     def __init__(self, problem: Problem, seed: int) -> None:
         self._rng = np.random.default_rng([seed, 3])
         self._problem, self._model = problem, model_of(problem, piloted=False)

@@ -21,6 +21,7 @@ from bayesrel.likelihoods.base import Likelihood
 from bayesrel.models.formula import Formulas, coding_of
 from bayesrel.parameters import defaults
 from bayesrel.problem import Problem, Recipe
+from bayesrel.progress import shown_as
 from bayesrel.results.base import Result
 from bayesrel.results.fit import Fit
 from bayesrel.results.fitted import FitAnswers
@@ -95,6 +96,7 @@ class Model:
         problem, rng = self._problem, np.random.default_rng(seed)
         return problem.for_users(problem.simulate(problem.space.linked(params), rng, 1)[0])
 
+    @shown_as("fitting")
     def fit(
         self,
         *,
@@ -115,6 +117,7 @@ class Model:
         linked = None if start is None else problem.space.linked(start)
         return _announced(Fit(self, FitAnswers.maximum(problem, chosen_seed(seed), method, linked)))
 
+    @shown_as("fitting")
     def fit_robust(self, tuning: float | str, *, time_unit: float | None = None) -> Fit:
         """Minimum density power divergence, which discounts failures that the model finds unlikely.
 

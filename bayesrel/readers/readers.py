@@ -6,6 +6,7 @@ from bayesrel.data.base import Data, summary_of
 from bayesrel.data.life import LifeData
 from bayesrel.data.repair import RepairData, history_of
 from bayesrel.errors import DataWarning, FitWarning, counted, warn
+from bayesrel.progress import shown_as
 from bayesrel.readers import life, repairs, sources, unexplained, units
 from bayesrel.readers.options import Options, how
 from bayesrel.readers.reading import Reading
@@ -44,6 +45,7 @@ def _finish(data: LifeData | RepairData, reading: Reading) -> None:
     data.warnings = tuple(dict.fromkeys(reading.doubts))
 
 
+@shown_as("reading")
 def life_and_reading(source: Source, options: Options) -> tuple[LifeData, Reading]:
     reading = Reading(sources.read(source, options), options, life.ROLES)
     data = life.data_of(reading)
@@ -51,6 +53,7 @@ def life_and_reading(source: Source, options: Options) -> tuple[LifeData, Readin
     return data, reading
 
 
+@shown_as("reading")
 def repairs_and_reading(source: Source, options: Options) -> tuple[RepairData, Reading]:
     reading = Reading(sources.read(source, options), options, repairs.ROLES)
     data = repairs.data_of(reading)

@@ -12,6 +12,7 @@ import jinja2
 from bayesrel import __version__
 from bayesrel.analysis.compare import compare_intervals
 from bayesrel.arguments import as_list
+from bayesrel.progress import shown_as
 from bayesrel.reporting import answers, sections, wording
 from bayesrel.reporting.blocks import Drawing, Section
 from bayesrel.reporting.digest import Digest
@@ -47,6 +48,7 @@ def _parts(digest: Digest, arviz_drawings: Drawn | None) -> tuple[Drawing | None
     return opening, [part for part in parts if part.blocks]
 
 
+@shown_as("drawing the report")
 def write(
     digest: Digest,
     path: str | os.PathLike[str],

@@ -9,6 +9,7 @@ from bayesrel.compiler.kernel import Array
 from bayesrel.inference.plausible import Plausible
 from bayesrel.likelihoods.base import Counts
 from bayesrel.problem import Problem
+from bayesrel.progress import shown_as
 from bayesrel.results import intervals, measures
 from bayesrel.results.conditions import LifeAt, forecast_at, forecast_life
 from bayesrel.results.intervals import Bounds, Interval
@@ -56,6 +57,7 @@ class Answers:
     ) -> tuple[str, Bounds]:
         raise NotImplementedError
 
+    @shown_as("finding an interval")
     def interval(
         self, quantity: Quantity, level: float, side: str, method: str | None, **options: Any
     ) -> tuple[Interval, Bounds]:
@@ -87,6 +89,7 @@ class Answers:
         """Those that an expected count is averaged over."""
         return self.rows
 
+    @shown_as("forecasting")
     def forecast(
         self,
         spans: Array,

@@ -13,6 +13,7 @@ from bayesrel.inference.draws import Draws
 from bayesrel.inference.effects import with_random_deviates
 from bayesrel.parameters import defaults
 from bayesrel.problem import Problem
+from bayesrel.progress import shown_as
 from bayesrel.results import diagnosis, intervals
 from bayesrel.results.answers import Answers
 from bayesrel.results.diagnosis import Diagnosis
@@ -48,6 +49,7 @@ class PosteriorAnswers(Answers):
         return PriorCheck(defaults.log_weights(space, self.problem.anchor, linked), free)
 
     @functools.cached_property
+    @shown_as("checking the draws")
     def diagnosis(self) -> Diagnosis:
         return diagnosis.diagnose(self.problem, self.draws, self.prior_rows, self.prior_check)
 
@@ -61,6 +63,7 @@ class PosteriorAnswers(Answers):
         return list(table.index[table.prior_share > diagnosis.LEANING])
 
     @functools.cached_property
+    @shown_as("building the DataTree")
     def datatree(self) -> xr.DataTree:
         from bayesrel.results.tree import build
 

@@ -19,6 +19,7 @@ from bayesrel.errors import DataError, warn
 from bayesrel.inference.draws import Draws
 from bayesrel.parameters.priors import UnnamedPrior
 from bayesrel.problem import Problem
+from bayesrel.progress import shown_as
 from bayesrel.storage import atomic, format1, records
 from bayesrel.storage.values import Arrays
 
@@ -52,6 +53,7 @@ def check_target(path: str | os.PathLike[str]) -> None:
     )
 
 
+@shown_as("saving")
 def write(
     problem: Problem,
     found: records.PointFit | Draws,
@@ -99,6 +101,7 @@ def _fields(path: Path) -> dict[str, Any]:
     return (format1.migrated if found == 1 else records.decoded)(json.loads(text), arrays)
 
 
+@shown_as("loading")
 def read(path: str | os.PathLike[str]) -> records.Saved:
     source = Path(path).expanduser()
     source.open("rb").close()
