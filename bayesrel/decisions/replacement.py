@@ -12,9 +12,10 @@ import numpy as np
 from bayesrel.arguments import check_positive
 from bayesrel.compiler.kernel import Array
 from bayesrel.decisions import grounds
-from bayesrel.errors import warn
+from bayesrel.errors import Unavailable, warn
 from bayesrel.families.life import Life
 from bayesrel.likelihoods.base import Upkeep
+from bayesrel.progress import shown_as
 from bayesrel.results.answers import Answers
 from bayesrel.results.conditions import At, LifeAt
 from bayesrel.results.figures import amount, per, percent, percent_span, printed
@@ -27,6 +28,11 @@ if TYPE_CHECKING:
 
 _PAYS = 1e-4  # the least saving that counts as one
 _SLIGHT = 0.01
+_NOTHING = 1e-6  # failures in a typical life
+_FREE = (
+    "running to failure costs nothing in the very long run. Give a discount, which weighs the near "
+    "future more"
+)
 _GRID, _FINE, _ROUNDS = 28, 9, 3
 _VALLEYS = 3  # the lowest few on the grid are each followed down
 _POPULATION_DRAWS = 400  # each is itself an integral over the groups
@@ -58,7 +64,13 @@ class Costs:
     def __call__(self, ages: Array) -> Array:
         distinct, which = np.unique(ages, return_inverse=True)
         planned, failures = self.upkeep(distinct)
-        return np.asarray(self.planned * planned + self.failure * failures)[:, which]
+        costs = np.asarray(self.planned * planned + self.failure * failures)
+        if (lost := np.isnan(costs).any(axis=1)).any():  # any comparison with them would be false
+            raise Unavailable(
+                f"The cost rate overflows for {lost.sum():,} of the {len(lost):,} sets of "
+                "parameters, so no age can be chosen. Choose a simpler family, or bound its shapes."
+            )
+        return costs[:, which]
 
     def typical_ages(self, hazards: Array) -> Array:
         """The median ages at these cumulative hazards, as far as they are ever reached."""
@@ -153,15 +165,29 @@ def _saving(cost: Array, unplanned: Array) -> Array:
         return np.where(cost == unplanned, 0.0, 1 - cost / unplanned)
 
 
-def _doubts(answers: Answers, costs: Costs, age: float, at: At) -> list[str]:
+def _share_free(costs: Costs) -> float:
+    """Of the draws, those in which running to failure costs next to nothing in the long run."""
+    typical = costs.typical_ages(np.array([1e-4, 0.01, 0.3])).max(initial=0.0)
+    with np.errstate(invalid="ignore"):
+        return float(np.mean(costs.on_grid[:, -1] * typical < _NOTHING * costs.failure))
+
+
+def _doubts(
+    answers: Answers, costs: Costs, spread: Costs, age: float, at: At, outside: float
+) -> list[str]:
     problem, unit, found = answers.problem, answers.problem.data.unit, []
     if age < math.inf:
         found += grounds.doubts_at_age(answers, costs.life_at, at, age, "The best age")
-    elif not costs.on_grid[:, -1].any():
+    # Where running to failure may cost without limit, the verdict says so and gives no saving.
+    quoted = not costs.discount and costs.on_grid[:, -1].mean() < math.inf
+    if quoted and age == math.inf and _share_free(costs) > 0.5:
         found.append(
-            "Under this model some units never fail, or the mean life is infinite, so running to "
-            "failure costs nothing in the very long run. Give a discount, which weighs the near "
-            "future more."
+            "Under this model some units never fail, failures die out, or the mean life is "
+            f"infinite, so {_FREE}."
+        )
+    elif quoted and age < math.inf and (share := _share_free(spread)) > outside:
+        found.append(
+            f"The saving's lower bound comes from a chance of {percent(share)} that {_FREE}."
         )
     early = costs.typical_ages(np.array([0.01]))
     if len(early) and costs.discount * early[0] > 3:
@@ -206,6 +232,7 @@ def check_costs(planned_cost: float, failure_cost: float, discount: float = 0) -
     check_positive("discount", discount, may_be_zero=True)
 
 
+@shown_as("planning")
 def plan_replacement(
     result: Result,
     *,
@@ -255,7 +282,7 @@ def plan_replacement(
         "level": level,
     }
     doubts = [*answers.warnings, *plausible.doubts, *life_at.doubts]
-    doubts = list(dict.fromkeys(doubts + _doubts(answers, own, age, at)))
+    doubts = list(dict.fromkeys(doubts + _doubts(answers, own, spread, age, at, outside)))
     for doubt in doubts:
         warn(doubt)
     columns = {"age": ages, "cost_rate": means, "lower": lower, "upper": upper, "saving": savings}

@@ -162,9 +162,10 @@ class Life:
             return self._unless_short(met, used, met, lambda: span * self._hazard(age + span / 2))
 
     def time_to_meet(self, age: Array, hazard: Array) -> Array:
-        """The inverse of `hazard_met`."""
+        """The inverse of `hazard_met`. A unit fails at once if no survival is left at its age."""
         used = -self.log_sf(np.log(age))
         span = np.exp(self.log_quantile(np.log(used + hazard))) - age
+        span = np.where(used == np.inf, 0.0, span)
         return self._unless_short(span, used, hazard, lambda: hazard / self._hazard(age + span / 2))
 
     def _hazard(self, age: Array) -> Array:

@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import bayesrel as br
+from bayesrel.likelihoods import servicing
 
 COSTS = {"planned_cost": 1, "failure_cost": 5}
 
@@ -110,6 +111,43 @@ def test_a_cost_that_is_still_falling_gives_no_best_period():
     plan = br.plan_replacement(model.sample(seed=1, draws=500), **COSTS)
     assert plan.age == plan.run_to_failure == np.inf and 0 < plan.chance < 0.5
     assert "as far as the search went" in plan.verdict
+
+
+def repaired(family, **params):
+    return br.RenewalModel(br.RepairData([100, 200, 300]), family, kijima=2).at(params)
+
+
+def test_a_hazard_that_overflows_at_great_age_still_has_its_long_run_rate():
+    law, r = stats.gengamma(0.025, 80, scale=400), 0.87
+    rng, virtual, gaps = np.random.default_rng(1), np.zeros(2000), []
+    for _ in range(100):
+        age = law.isf(law.sf(virtual) * rng.random(len(virtual)))
+        gaps.append(age - virtual)
+        virtual = r * age
+    plan = br.plan_replacement(repaired("stacy", scale=400, alpha=0.025, beta=80, r=r), **COSTS)
+    assert plan.run_to_failure == pytest.approx(5 / np.mean(gaps[30:]), rel=0.01)
+    assert plan.age < 400
+
+
+def test_a_cost_that_cannot_be_computed_gives_no_verdict(monkeypatch):
+    monkeypatch.setattr(servicing, "_steady_rate", lambda life, each: np.nan)
+    with pytest.raises(ValueError, match="no age can be chosen"):
+        br.plan_replacement(repaired("weibull", scale=100, beta=3, r=0.5), **COSTS)
+
+
+@pytest.mark.parametrize(("least_q", "doubt"), [(1, "lower bound"), (1.08, "failures die out")])
+def test_draws_in_which_failures_die_out_are_named(least_q, doubt):
+    """Far out, a gap multiplies the age by exp((q − 1) / (beta·(2 − q))) on the average log scale.
+
+    So with r = 0.97 and beta = 2.5, the age runs away and failures die out if q is above 1.07.
+    """
+    priors = {"q": br.Prior("Uniform", lower=least_q, upper=1.1)}
+    fixed = {"scale": 200, "beta": 2.5, "r": 0.97}
+    model = br.RenewalModel(br.RepairData([100]), "qweibull", kijima=2, fixed=fixed, priors=priors)
+    posterior = model.sample(seed=1)
+    with pytest.warns(br.FitWarning) as raised:
+        br.plan_replacement(posterior, **COSTS)
+    assert any(doubt in str(x.message) and "costs nothing" in str(x.message) for x in raised)
 
 
 def test_a_population_of_groups_is_planned_as_their_mixture():
