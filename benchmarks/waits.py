@@ -31,20 +31,20 @@ def _script(text: str) -> list[str]:
     return [sys.executable, "-c", text]
 
 
-def _best(command: list[Any], empty_cache: bool = False) -> timing.Run:
-    runs = []
+def _best(command: list[Any], empty_cache: bool) -> tuple[timing.Run, float]:
+    """The job's best run, and U. They take turns, since the machine's pace drifts."""
+    runs, units = [], []
     for _ in range(_REPEATS + (not empty_cache)):
+        units.append(timing.process(_script("import pymc")).seconds)
         with tempfile.TemporaryDirectory() as folder:
             runs.append(
                 timing.process(command, **({"BAYESREL_CACHE": folder} if empty_cache else {}))
             )
-    return min(runs)
+    return min(runs), min(units)
 
 
 def rows(folder: Path) -> Iterator[dict[str, object]]:
     demo = [sys.executable, "-m", "bayesrel", "demo", "--report", folder / "bus.html"]
-    unit = _best(_script("import pymc")).seconds
-    yield {"job": "`import pymc`", "time": timing.shown(unit), "U": 1, "limit": "", "peak MB": ""}
     for label, command, empty_cache, limit in (
         ("`bayesrel demo` with its report and ArviZ plots", demo, False, 4),
         (
@@ -57,12 +57,13 @@ def rows(folder: Path) -> Iterator[dict[str, object]]:
         ("Weibull posterior of 1,000,000 rows", _script(_MILLION), False, 20),
         ("Stacy renewal posterior, `r` up to 5", _script(_WORSENING), False, 5),
     ):
-        run = _best(command, empty_cache)
+        run, unit = _best(command, empty_cache)
         missed = run.seconds > limit * unit or run.megabytes > _MOST_MEGABYTES
         yield {
             "job": label,
             "time": timing.shown(run.seconds),
-            "U": f"{run.seconds / unit:.2f}",
+            "U": timing.shown(unit),
+            "ratio": f"{run.seconds / unit:.2f} U",
             "limit": f"{limit:g} U{' MISSED' * missed}",
             "peak MB": f"{run.megabytes:.0f}",
         }
