@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -70,7 +71,7 @@ def _on(
     try:
         for key, task in tasks.items():
             with _uninterrupted(), _shielding_workers() if loky else nullcontext():
-                pending[future := executor.submit(unseen, function, task)] = key
+                pending[future := executor.submit(partial(unseen, function), task)] = key
                 future.add_done_callback(finished.put)
         while pending:
             try:
