@@ -165,8 +165,8 @@ class Life:
         """The inverse of `hazard_met`. A unit fails at once if no survival is left at its age."""
         used = -self.log_sf(np.log(age))
         span = np.exp(self.log_quantile(np.log(used + hazard))) - age
-        span = np.where(used == np.inf, 0.0, span)
-        return self._unless_short(span, used, hazard, lambda: hazard / self._hazard(age + span / 2))
+        time = self._unless_short(span, used, hazard, lambda: hazard / self._hazard(age + span / 2))
+        return np.where(used == np.inf, 0.0, np.fmax(time, 0.0))
 
     def _hazard(self, age: Array) -> Array:
         return np.exp(self.log_hazard(np.log(age)))

@@ -17,7 +17,7 @@ def mean_gap(life: Life, virtual: Array, speed: Array | float) -> Array:
     """From this virtual age, if it grows at `speed` until the failure."""
     speed = np.fmax(speed, _SLOWEST)
     total = sum(
-        weight * np.fmax(life.time_to_meet(virtual, speed * hazard), 0.0)
+        weight * life.time_to_meet(virtual, speed * hazard)
         for hazard, weight in zip(_HAZARDS, _WEIGHTS)
     )
     heavy = life.family.tail_index(**natural(life.family, life.linked)) <= speed

@@ -134,7 +134,7 @@ class Walk:
     def _advance(self, paths: Index, hazard: Array) -> Step:
         life, began, since = self._life(paths), self.time[paths], self.since[paths]
         age, wait = self.virtual[paths] + since, self.due[paths] - began
-        gap = np.fmax(life.time_to_meet(age, hazard), 0.0)  # past the support it fails at once
+        gap = life.time_to_meet(age, hazard)
         planned, met, blend = gap > wait, hazard, 0.0
         if (wait < np.inf).any():
             until_due = life.hazard_met(age, wait)
@@ -212,7 +212,7 @@ def new_gaps(history: History, life: Life, types: Types, rng: np.random.Generato
     for rows in _by_position(history):
         systems = history.system[rows]
         each, age = life.take(systems), virtual[:, systems]
-        whole = np.fmax(each.time_to_meet(age, rng.standard_exponential(age.shape)), 0.0)
+        whole = each.time_to_meet(age, rng.standard_exponential(age.shape))
         gap = np.where(history.failed[rows], whole, np.fmin(whole, history.gaps[rows]))
         gaps[:, rows] = whole
         virtual[:, systems] = types.age_after(each.own, gap < whole, age, gap)
