@@ -99,8 +99,6 @@ def shown_as[**P, R](label: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
     def decorate(function: Callable[P, R]) -> Callable[P, R]:
         @functools.wraps(function)
         def call(*arguments: P.args, **options: P.kwargs) -> R:
-            if not display.is_watched():
-                return function(*arguments, **options)
             with progress(label):
                 return function(*arguments, **options)
 

@@ -40,8 +40,10 @@ def guesses(problem: Problem, near: Array) -> Array:
 
 def unbounded(problem: Problem) -> str:
     """What makes the likelihood rise without limit, if anything does. Intervals cannot."""
-    cause, blocks = problem.family.unbounded, problem.design.blocks
-    return cause if cause and any(term.failure and not term.paired for term, *_ in blocks) else ""
+    if not problem.family.unbounded:
+        return ""
+    exact = any(term.failure and not term.paired for term, *_ in problem.design.blocks)
+    return problem.family.unbounded if exact else ""
 
 
 def spikes(problem: Problem, rows: Array) -> Array:
